@@ -1,0 +1,1 @@
+"""Pre-analysis plans that run."""

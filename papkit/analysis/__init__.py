@@ -1,0 +1,1 @@
+"""A plan's analyses, balance and attrition, gathered into Results."""

@@ -1,0 +1,1 @@
+"""Files in, one typed table out; joins and derived columns."""

@@ -1,0 +1,1 @@
+"""Units, blocks, arms and probabilities; the assignment scheme and its draws."""

@@ -1,0 +1,1 @@
+"""One module a method: a specification and an outcome in, effects out."""

@@ -1,0 +1,1 @@
+"""Statistics over batches of reassignments; tails and families; threads or Dask."""

@@ -1,0 +1,1 @@
+"""Results in, one document model out, and each format from that."""

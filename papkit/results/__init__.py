@@ -1,0 +1,1 @@
+"""The models of results.json. Loads no NumPy."""
