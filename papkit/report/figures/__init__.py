@@ -1,0 +1,1 @@
+"""The figures of a report: their look, their drawing and their files."""
