@@ -54,7 +54,7 @@ class Maths:
 
 
 Run: TypeAlias = str | Emphasis | Strong | Code | Reference | Maths
-Text: TypeAlias = "Run | tuple[Text, ...]"
+Text: TypeAlias = Run | tuple["Text", ...]
 
 
 def runs(text: Text) -> Iterator[Run]:
