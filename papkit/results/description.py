@@ -31,6 +31,8 @@ class DesignSummary(Row):
     units: int
     block_count: int
     probability_varies: bool
+    sample: str | None = None
+    """The condition that picks the study's rows."""
 
 
 class BlockCount(Row):
@@ -151,3 +153,20 @@ class AnalysisSummary(Row):
     covariance_family: str | None
     spline_selection: str | None
     """Such as `backward, aic`."""
+    interval: str = "bm"
+    """`permutation` where the test was inverted, even if it reached neither end."""
+    covariance_fit_on: str | None = None
+    """The covariance model's fitting rows: `all`, `controls` or a condition."""
+    covariance_table: str | None = None
+    """The name of its separate table."""
+    cutoff: float | None = None
+    """At a discontinuity, midway between the two sides' nearest values of the forcing variable."""
+
+
+class ContrastWeight(Row):
+    """An arm's weight in a contrast that the plan states."""
+
+    analysis: str
+    contrast: str
+    arm: str
+    weight: float

@@ -81,6 +81,8 @@ class Test(Row):
     threshold: float | None = None
     """The p-value that raises the flag; null for a test that is never flagged."""
     flagged: bool = False
+    contrasts: tuple[str, ...] = ()
+    """For a test under `joint`, the contrasts that it tests."""
 
 
 class Contrast(Row):

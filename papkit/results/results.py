@@ -9,6 +9,7 @@ from papkit.results.description import (
     AttritionRow,
     BalanceRow,
     BlockCount,
+    ContrastWeight,
     DesignSummary,
     FlowStep,
     IndexItem,
@@ -44,12 +45,15 @@ class Results(Row):
     """`column: text`, from the plan or else the data file."""
     value_labels: dict[str, dict[str, str]] = Field(default_factory=dict)
     """`column: {level: text}`, from the data file."""
+    definitions: dict[str, str] = Field(default_factory=dict)
+    """The plan's `variables`: `name: expression`."""
     design: DesignSummary
     arms: tuple[ArmSummary, ...] = ()
     analyses: tuple[AnalysisSummary, ...] = ()
     estimates: tuple[Estimate, ...] = ()
     tests: tuple[Test, ...] = ()
     contrasts: tuple[Contrast, ...] = ()
+    contrast_weights: tuple[ContrastWeight, ...] = ()
     bounds: tuple[Bounds, ...] = ()
     compliance: tuple[Compliance, ...] = ()
     attrition: tuple[AttritionRow, ...] = ()
