@@ -79,7 +79,9 @@ class Recoding:
         if self.levels is None:
             return self
         every = tuple(dict.fromkeys((*self.levels, *levels)))
-        return replace(self, levels=every, fill=np.pad(self.fill, (0, max(len(every) - 1, 0) - len(self.fill))))
+        return replace(
+            self, levels=every, fill=np.pad(self.fill, (0, max(len(every) - 1, 0) - len(self.fill)))
+        )
 
     def with_indicator(self) -> Self:
         far = self.levels is None and abs(self.fill[0]) > FAR_FROM_ZERO * self.spread > 0
@@ -98,7 +100,8 @@ def recode(
     plain = [mean_filled(study, covariate) for covariate in covariates]
     method = missing.covariates
     wanted = [
-        r.share_missing > 0 and (method == "indicator" or (method == "sop" and r.share_missing > missing.threshold))
+        r.share_missing > 0
+        and (method == "indicator" or (method == "sop" and r.share_missing > missing.threshold))
         for r in plain
     ]
     width = column_count(plain) + sum(wanted)
