@@ -10,6 +10,7 @@ from papkit.analysis.fitting import Fitted
 from papkit.design.arms import index_of
 from papkit.errors import PlanError
 from papkit.results.base import Row
+from papkit.results.description import ContrastWeight
 from papkit.results.findings import Contrast, Test
 from papkit.results.notes import Decision
 from papkit.sop.specification import Specification
@@ -36,6 +37,10 @@ def between_arms(primary: Fitted) -> Iterator[Row]:
     stated = {name: _weights(specification, name, weights) for name, weights in settings.contrasts.items()}
     for name, weights in stated.items():
         yield contrast(specification, effects, weights, arm=name)
+        for arm, weight in zip(specification.comparison.labels, (-weights.sum(), *weights), strict=True):
+            yield ContrastWeight(
+                analysis=settings.name, contrast=name, arm=arm, weight=round(weight, 12) + 0.0
+            )
     for name, members in settings.joint.items():
         yield from joint_test(specification, effects, np.array([stated[member] for member in members]), name)
 
@@ -53,6 +58,7 @@ def joint_test(specification: Specification, effects: Effects, contrasts: Floats
     found = effects.combine(contrasts).joint(specification.settings.inference.wald)
     yield Test(
         test=name,
+        contrasts=specification.settings.joint.get(name, ()),
         method=found.method,
         statistic=found.statistic,
         df_num=found.df_num,

@@ -1,10 +1,11 @@
 """The tables that describe the study, its sample and its analyses."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import PurePath
 
 import numpy as np
 
-from papkit.analysis.fitting import Fitted
+from papkit.analysis.discontinuity import cutoff
 from papkit.data.column import Column
 from papkit.design.comparison import all_arms
 from papkit.design.study import Study
@@ -18,7 +19,6 @@ from papkit.results.description import (
     FlowStep,
     VariableSummary,
 )
-from papkit.results.findings import DiscontinuityBin
 from papkit.sop.frame import choose_weight_by
 from papkit.sop.recoding import Recoding
 from papkit.sop.specification import Specification
@@ -26,7 +26,6 @@ from papkit.stats.arrays import Bools
 from papkit.words import listed
 
 MAX_BLOCKS_LISTED = 100
-MAX_BINS, MIN_BIN_ROWS = 15, 5
 
 
 def design_summary(study: Study) -> DesignSummary:
@@ -40,6 +39,7 @@ def design_summary(study: Study) -> DesignSummary:
         forcing=design.forcing,
         received=design.received,
         placebo=bool(design.placebo),
+        sample=study.plan.stated.sample,
         rows=len(study.rows),
         units=len(study.units),
         block_count=len(study.units.block_labels),
@@ -92,7 +92,7 @@ def analysis_flow(primary: Specification) -> Iterator[FlowStep]:
 
 def analysis_summary(primary: Specification, stated: Settings) -> AnalysisSummary:
     """`stated` differs from the specification's settings only where a mock run had to stand in for `exclude`."""
-    inference, splines = stated.inference, stated.splines
+    inference, splines, model = stated.inference, stated.splines, stated.covariance_model
     weight_by = choose_weight_by(primary.study, stated)
     two_stage = primary.received is not None
     selects = splines is not None and splines.select != "none"
@@ -127,7 +127,11 @@ def analysis_summary(primary: Specification, stated: Settings) -> AnalysisSummar
         two_sided=inference.two_sided,
         permutations=inference.permutations,
         seed=inference.seed,
-        covariance_family=stated.covariance_model.family if stated.covariance_model else None,
+        interval=inference.interval,
+        cutoff=cutoff(primary),
+        covariance_fit_on=model.fit_on if model else None,
+        covariance_table=PurePath(model.data).name if model and model.data else None,
+        covariance_family=model.family if model else None,
         spline_selection=f"{splines.select}, {splines.criterion}" if splines and selects else None,
     )
 
@@ -155,30 +159,6 @@ def variable_summaries(
                 share_missing=recoding.share_missing,
                 mean=count / counts.sum(),
             )
-
-
-def discontinuity_bins(primary: Fitted) -> Iterator[DiscontinuityBin]:
-    """Means of neighbouring rows, so that the plot shows no row of the data."""
-    specification, study = primary.specification, primary.specification.study
-    name, at = study.plan.stated.design.forcing, study.plan.at("design", "forcing")
-    if name is None:
-        return
-    x, y = (
-        specification.rows.take(study.column(name, at).numbers(at)),
-        specification.rows.take(primary.outcome),
-    )
-    treated = specification.comparison.arm[specification.model.unit] > 0
-    for side, own in (("control", ~treated), ("treated", treated)):
-        rows = np.flatnonzero(own & ~np.isnan(x))
-        bins = min(MAX_BINS, len(rows) // MIN_BIN_ROWS)
-        # Rows that tie on x share a bin, whatever their order.
-        place = np.searchsorted(np.sort(x[rows]), x[rows]) * bins // max(len(rows), 1)
-        for group in (rows[place == index] for index in range(bins)):
-            if len(group) >= MIN_BIN_ROWS:
-                fit = None if primary.fit.fitted is None else primary.fit.fitted[group].mean()
-                yield DiscontinuityBin(
-                    analysis="", side=side, x=x[group].mean(), mean=y[group].mean(), fit=fit, n=len(group)
-                )
 
 
 def _by_arm(study: Study, step: str, rows: Bools) -> Iterator[FlowStep]:

@@ -43,6 +43,7 @@ def gather(study: Study, rows: Iterable[Row], *, mock: bool) -> Results:
         description=stated.description,
         study=stated.study.model_dump(exclude_none=True),
         labels={**{name: dataset.labels[name] for name in used if name in dataset.labels}, **stated.labels},
+        definitions=stated.variables,
         value_labels={name: labels for name, labels in value_labels.items() if labels},
         design=design_summary(study),
         provenance=_provenance(study),

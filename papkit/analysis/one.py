@@ -9,7 +9,8 @@ from papkit.analysis.attrition import attrition, check_range
 from papkit.analysis.cautions import result_cautions
 from papkit.analysis.compliance import first_stage, placebo
 from papkit.analysis.contrasts import between_arms
-from papkit.analysis.describe import analysis_flow, analysis_summary, discontinuity_bins
+from papkit.analysis.describe import analysis_flow, analysis_summary
+from papkit.analysis.discontinuity import discontinuity
 from papkit.analysis.fitting import Fitted, fit_model, refusal
 from papkit.analysis.models import specify_full_sample, specify_models
 from papkit.analysis.queue import Item, Queue
@@ -78,7 +79,7 @@ def _items(decided: Decided, fits: dict[ModelName, Fitted], queue: Queue) -> Ite
     yield from primary.estimator.explain(primary.specification, primary.fit)
     yield from result_cautions(primary)
     yield from between_arms(primary)
-    yield from discontinuity_bins(primary)
+    yield from discontinuity(primary)
     if "itt" in fits:
         yield from first_stage(fits["itt"].specification)
     if request.settings.moderator:

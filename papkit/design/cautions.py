@@ -35,7 +35,9 @@ def _against_probability(study: Study) -> Iterator[Notice]:
     assert p is not None
     impossible = int((np.where(study.arm == 1, p, 1 - p) == 0).sum())
     if impossible:
-        yield _notice(f"By `design.probability`, {counted(impossible, 'unit')} could not be in the arm given.")
+        yield _notice(
+            f"By `design.probability`, {counted(impossible, 'unit')} could not be in the arm given."
+        )
     treated, expected = int(study.arm.sum()), float(p.sum())
     if abs(treated - expected) > max(STRAY_COUNT * np.sqrt((p * (1 - p)).sum()), 1):
         yield _notice(

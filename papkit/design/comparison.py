@@ -115,7 +115,9 @@ def pooled(study: Study, compare: Compare, at: Location) -> Comparison:
     for name, side in (("treated", treated), ("control", control)):
         if not side.any():
             raise PlanError(
-                at, f"`compare` leaves the {name} side with no arm.", f"The arms are {quoted(labels, most=10)}."
+                at,
+                f"`compare` leaves the {name} side with no arm.",
+                f"The arms are {quoted(labels, most=10)}.",
             )
     sides = np.select([treated, control], [1, 0], NEITHER)
     if study.listed is not None and (sides == NEITHER).any():

@@ -82,7 +82,9 @@ def groups_of(dataset: Dataset, names: Sequence[str], rows: Codes, at: Location,
     return combine(parts)
 
 
-def require_filled(dataset: Dataset, name: str, rows: Codes, missing: Bools, what: str, fix: str = "") -> None:
+def require_filled(
+    dataset: Dataset, name: str, rows: Codes, missing: Bools, what: str, fix: str = ""
+) -> None:
     if missing.any():
         raise DataError(
             dataset.locate(int(rows[missing].min())),
