@@ -1,0 +1,94 @@
+"""Statistics that share the draws of one scheme, computed a range of draws at a time."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from papkit.design.draws import Draws
+from papkit.design.scheme import Scheme
+from papkit.permutation.statistic import Batched, Refit, Statistic
+from papkit.stats.arrays import Codes, Floats
+
+# Draws in a batch: enough to spread the cost of reading the data, and of NumPy's calls.
+FEWEST_DRAWS, MOST_DRAWS = 16, 512
+BATCH_ARMS = 2**23
+# How much a batch may touch, so that progress is seen and an interruption is prompt.
+BATCH_WORK = 2**28
+
+
+class Stopped(Exception):
+    """The run was interrupted, and nobody waits for this range any more."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    statistic: Statistic
+    recode: Codes | None
+
+
+class Workload:
+    """Threads may share one. A pickle holds the data alone: each process prepares the statistics once."""
+
+    def __init__(self, scheme: Scheme, tasks: list[Task]) -> None:
+        self._scheme, self.tasks = scheme, tasks
+        self.draws = Draws(scheme)
+        self.size = len(scheme.observed) + sum(task.statistic.size for task in tasks)
+        self.width = sum(task.statistic.width for task in tasks)
+        self.refits = any(isinstance(task.statistic, Refit) for task in tasks)
+        fitting = min(BATCH_ARMS // len(scheme.observed), BATCH_WORK // self.size)
+        self.batch_size = 1 if self.refits else min(max(fitting, FEWEST_DRAWS), MOST_DRAWS)
+        self._prepared: list[Batched] | None = None
+        self._preparing = threading.Lock()
+        self._stopped = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Workload, (self._scheme, self.tasks)
+
+    def ranges(self, batches: int = 1, start: int = 0) -> Iterator[range]:
+        """The draws from `start` on, so many batches at a time."""
+        count, step = self.draws.count, batches * self.batch_size
+        return (range(first, min(first + step, count)) for first in range(start, count, step))
+
+    def compute(self, draws: range) -> Floats:
+        """(len(draws), width) all the statistics, side by side."""
+        prepared = self._prepare()
+        parts = []
+        for first in draws[:: self.batch_size]:
+            arms = self.draws.batch(first, min(first + self.batch_size, draws.stop))
+            pairs = zip(self.tasks, prepared, strict=True)
+            parts.append(np.hstack([self._values(task, batched, arms) for task, batched in pairs]))
+        return np.vstack(parts)
+
+    def stop(self) -> None:
+        """Make threads that are still computing give up soon, and free what was prepared."""
+        self._stopped, self._prepared = True, None
+
+    def _prepare(self) -> list[Batched]:
+        with self._preparing:
+            prepared = self._prepared
+            if prepared is None:
+                prepared = []
+                for task in self.tasks:
+                    self._go_on()
+                    prepared.append(task.statistic.prepare())
+                self._prepared = prepared
+            return prepared
+
+    def _values(self, task: Task, batched: Batched, arms: Codes) -> Floats:
+        self._go_on()
+        if task.recode is not None:
+            arms = task.recode.astype(np.int8)[arms]
+        # Singular draws are computed with the rest, and then marked.
+        with np.errstate(all="ignore"):
+            values, doubtful = batched(arms)
+        for draw in np.flatnonzero(doubtful):
+            self._go_on()
+            values[draw] = task.statistic.plain(arms[draw])
+        return values
+
+    def _go_on(self) -> None:
+        if self._stopped:
+            raise Stopped
