@@ -1,11 +1,23 @@
 """The kinds of value that a plan holds, and the base of its models."""
 
 from decimal import Decimal, InvalidOperation
+from enum import Enum
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+KeyPath = tuple[str | int, ...]
 
 _SCALAR = {"type": ["string", "number", "boolean"]}
+
+
+class Kind(Enum):
+    """What a text stands for, which decides how it is read and checked."""
+
+    NAME = "name"
+    EXPRESSION = "expression"
+    LABEL = "label"
+    CODE = "code"
 
 
 class Section(BaseModel):
@@ -40,10 +52,21 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
+def _one_or_more(item: dict[str, Any]) -> WithJsonSchema:
+    return WithJsonSchema({"anyOf": [item, {"type": "array", "items": item}]})
+
+
+_LISTED = BeforeValidator(_as_list)
+_NUMBER = {"anyOf": [{"type": "number"}, {"type": "string", "pattern": "^-?[0-9.]+ */ *[0-9.]+$"}]}
+
 Text = Annotated[str, WithJsonSchema(_SCALAR)]
-Label = Annotated[str, BeforeValidator(canonical_label), WithJsonSchema(_SCALAR)]
-Texts = Annotated[
-    tuple[str, ...],
-    BeforeValidator(_as_list),
-    WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}),
-]
+Name = Annotated[Text, Kind.NAME]
+ExpressionText = Annotated[Text, Kind.EXPRESSION]
+Label = Annotated[Text, BeforeValidator(canonical_label), Kind.LABEL]
+Weight = Annotated[float, WithJsonSchema(_NUMBER)]
+Fraction = Annotated[float, Field(gt=0, lt=1), WithJsonSchema(_NUMBER)]
+
+Texts = Annotated[tuple[Text, ...], _LISTED, _one_or_more(_SCALAR)]
+Names = Annotated[tuple[Name, ...], _LISTED, _one_or_more(_SCALAR)]
+ExpressionTexts = Annotated[tuple[ExpressionText, ...], _LISTED, _one_or_more(_SCALAR)]
+MissingCodes = Annotated[tuple[Annotated[Text, Kind.CODE], ...], _LISTED, _one_or_more(_SCALAR)]

@@ -6,8 +6,9 @@ from functools import cached_property
 from pathlib import Path
 
 from papkit.errors import Location
+from papkit.plan.fields import KeyPath
 from papkit.plan.models import Plan
-from papkit.plan.resolve import InferenceSettings, KeyPath, Settings, resolve_analyses, study_inference
+from papkit.plan.resolve import InferenceSettings, Settings, resolve_analyses, study_inference
 from papkit.plan.sop import Sop
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from papkit.plan.estimators import ESTIMATORS
-from papkit.plan.fields import Section, Text, Texts
+from papkit.plan.fields import ExpressionText, ExpressionTexts, Name, Names, Section, Text
 
 if TYPE_CHECKING:
     EstimatorName = str
@@ -26,6 +26,7 @@ TwoSided = Literal["doubled", "absolute"]
 Adjustment = Literal["westfall-young", "holm", "benjamini-hochberg", "bonferroni", "sharpened-q", "none"]
 
 MAX_PERMUTATIONS = 10_000_000
+MAX_BASIS = 1_000
 # The largest integer that the lock's canonical JSON holds exactly.
 MAX_SEED = 2**53 - 1
 
@@ -35,8 +36,7 @@ Permutations = Annotated[int, Field(ge=0, le=MAX_PERMUTATIONS)]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
 
 KnotChoice = Literal["auto", "none"] | tuple[float, ...]
-SideKnots = Literal["auto", "none"] | dict[str, KnotChoice]
-Knots = Literal["auto", "none"] | dict[str, KnotChoice | SideKnots]
+Knots = Literal["auto", "none"] | dict[str, KnotChoice | dict[str, KnotChoice]]
 
 
 class Inference(Section):
@@ -46,7 +46,7 @@ class Inference(Section):
     """The standard error. Default: `bm`, Bell–McCaffrey (HC2, or CR2 with clusters or weights)."""
     df: DegreesOfFreedom | None = None
     """The degrees of freedom. Default: `bm`, Bell–McCaffrey."""
-    cluster: Texts | None = None
+    cluster: Names | None = None
     """Column(s) to cluster on. Default: `design.unit`, if and only if a unit has several rows."""
     wald: Wald | None = None
     """The joint test of several effects. Default: `htz`."""
@@ -82,9 +82,9 @@ class Missing(Section):
 class Compare(Section):
     """Pools arms or doses into two sides. Rows on neither side are not analysed."""
 
-    treated: Text | None = None
+    treated: ExpressionText | None = None
     """A condition on the treatment column. Default: all arms but those of `control`."""
-    control: Text | None = None
+    control: ExpressionText | None = None
     """A condition on the treatment column. Default: all arms but those of `treated`."""
 
 
@@ -93,13 +93,13 @@ class CovarianceModel(Section):
 
     family: Literal["linear", "logit", "poisson", "robust"] | None = None
     """The kind of regression. Default: `linear`."""
-    covariates: Texts | None = None
+    covariates: ExpressionTexts | None = None
     """Columns or expressions; there is always an intercept. Default: the analysis's covariates."""
     data: Text | None = None
     """The path of a separate table to fit on. Default: the main data, before `sample`."""
-    by: Texts | None = None
+    by: Names | None = None
     """With `data`: column(s) that identify a row in both tables. Default: no row is in both."""
-    fit_on: Text | None = None
+    fit_on: ExpressionText | None = None
     """The fitting rows: `all`, `controls` or a condition. Default: `controls`; `all` at a discontinuity."""
     correction: Literal["cr0", "hc0", "cr1", "cr1s", "hc1", "cr2", "hc2", "bm"] | None = None
     """The small-sample correction of this model's residuals. Default: `cr0`, none."""
@@ -110,7 +110,7 @@ class CovarianceModel(Section):
 class Splines(Section):
     """The piecewise-linear curves of `estimator: slse`."""
 
-    basis: Annotated[int, Field(ge=2)] | None = None
+    basis: Annotated[int, Field(ge=2, le=MAX_BASIS)] | None = None
     """Basis functions for each covariate, one more than its knots. Default: max(2, ceil(n^0.3)) a side."""
     knots: Knots | None = None
     """`auto` (default), `none`, or `covariate: auto, none or a list`; also under `treated` and `control`."""
@@ -127,14 +127,14 @@ class Splines(Section):
 class Options(Section):
     """Stated at the top level, each is the default for all analyses."""
 
-    exclude: Text | None = None
+    exclude: ExpressionText | None = None
     """A condition: rows dropped for a reason that arose after assignment. They count as attrition."""
     compare: Compare | None = None
     """Pools arms or doses into two sides. Default: every arm against `control`."""
     estimand: Estimand | None = None
     """Whose average effect: everyone's (`ate`, the default), the treated's (`att`), the controls' (`atc`),
     the overlap's (`ato`) or the compliers' (`cace`, the default in a placebo design)."""
-    covariates: Texts | None = None
+    covariates: ExpressionTexts | None = None
     """Columns or expressions to adjust for. Default: the SOP's choice from `past_turnout` or `baseline`."""
     estimator: EstimatorName | None = None
     """How covariates enter. Default: `sop`, which goes by the number of units."""
@@ -142,7 +142,7 @@ class Options(Section):
     """How blocks enter. Default: `sop`, which goes by their sizes and probabilities."""
     weight_by: Literal["individual", "cluster"] | None = None
     """In cluster designs, what counts equally. Default: `cluster` where all are of one size."""
-    weights: Text | None = None
+    weights: Name | None = None
     """The column of survey weights."""
     missing: Missing | None = None
     """Missing covariates and outcomes."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from papkit.plan.estimators import ESTIMATORS
+from papkit.plan.fields import KeyPath
 from papkit.plan.models import Analysis, Plan
 from papkit.plan.options import Compare, Knots, Options
 from papkit.plan.sop import Sop
 
-KeyPath = tuple[str | int, ...]
-_MERGED = ("inference", "missing", "covariance_model", "splines")
+MERGED = ("inference", "missing", "covariance_model", "splines")
 
 
 @dataclass(frozen=True)
@@ -160,7 +160,7 @@ def _resolve(plan: Plan, sop: Sop, position: int, outcome: str) -> Settings:
 def _stated(plan: Plan, position: int) -> tuple[dict[str, Any], dict[str, KeyPath]]:
     """The values that the plan states for an analysis, and where. Mappings merge key by key."""
     analysis = plan.analyses[position]
-    values: dict[str, Any] = {key: {} for key in _MERGED}
+    values: dict[str, Any] = {key: {} for key in MERGED}
     origins: dict[str, KeyPath] = {key: ("analyses", position, key) for key in analysis.model_fields_set}
     levels: tuple[tuple[Options, KeyPath], ...] = ((plan, ()), (analysis, ("analyses", position)))
     for level, prefix in levels:
@@ -169,7 +169,7 @@ def _stated(plan: Plan, position: int) -> tuple[dict[str, Any], dict[str, KeyPat
             if value is None:
                 continue
             origins[key] = (*prefix, key)
-            if key in _MERGED:
+            if key in MERGED:
                 inner = value.model_dump(exclude_none=True)
                 values[key].update(inner)
                 origins.update({f"{key}.{name}": (*prefix, key, name) for name in inner})

@@ -1,0 +1,95 @@
+"""The keys of `splines`. One stated at the top level need only suit some of the analyses that inherit it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from papkit.errors import Fault
+from papkit.plan.expressions import as_expression
+from papkit.plan.fields import KeyPath
+from papkit.plan.loaded import LoadedPlan
+from papkit.plan.models import Plan
+from papkit.plan.resolve import Settings, SplineSettings
+from papkit.plan.vocabulary import did_you_mean
+
+_SIDES = ("treated", "control")
+
+
+def check(loaded: LoadedPlan) -> Iterator[Fault]:
+    users: dict[KeyPath, list[tuple[Settings, SplineSettings]]] = {}
+    for settings in loaded.analyses:
+        for key, path in settings.origins.items():
+            if key.startswith("splines.") and settings.splines is not None:
+                users.setdefault(path, []).append((settings, settings.splines))
+    for path, analyses in users.items():
+        key, all_splines = path[-1], [splines for _, splines in analyses]
+        if key in ("criterion", "threshold", "selection_se") and all(s.select == "none" for s in all_splines):
+            fix = "State `select: backward` or `forward`, or delete it."
+            yield Fault(
+                loaded.at(*path), f"`splines.{key}` is for selecting knots, and `select` is `none`.", fix
+            )
+        elif key == "threshold" and all(splines.criterion != "pvt" for splines in all_splines):
+            yield Fault(
+                loaded.at(*path), "`splines.threshold` is for `criterion: pvt`.", "State that, or delete it."
+            )
+        elif key == "knots":
+            known = {_spaceless(text): text for s, _ in analyses for text in _candidates(loaded.stated, s)}
+            yield from _knots(loaded, path, all_splines[0].knots, known)
+
+
+def _candidates(plan: Plan, settings: Settings) -> tuple[str, ...]:
+    pool = () if settings.covariates is not None else (*plan.past_turnout, *plan.baseline)
+    names = (*pool, settings.pretest) if settings.pretest else pool
+    return (*(settings.covariates or ()), *names, *map(as_expression, names))
+
+
+def _spaceless(text: str) -> str:
+    return "".join(text.split())
+
+
+def _knots(loaded: LoadedPlan, path: KeyPath, knots: Any, known: Mapping[str, str]) -> Iterator[Fault]:
+    if not isinstance(knots, dict):
+        return
+    if not any(side in knots for side in _SIDES):
+        yield from _by_covariate(loaded, path, knots, known)
+        return
+    for name, choice in knots.items():
+        at = loaded.at(*path, name)
+        if name not in _SIDES:
+            yield Fault(
+                at,
+                f"`knots` mixes sides with the covariate `{name}`.",
+                "Move it under `treated` or `control`.",
+            )
+        elif isinstance(choice, tuple):
+            yield Fault(
+                at, f"The knots under `{name}` name no covariate.", f"Write `{name}: {{COVARIATE: [...]}}`."
+            )
+        elif isinstance(choice, dict):
+            yield from _by_covariate(loaded, (*path, name), choice, known)
+
+
+def _by_covariate(
+    loaded: LoadedPlan, path: KeyPath, knots: dict[str, Any], known: Mapping[str, str]
+) -> Iterator[Fault]:
+    seen = set()
+    for name, choice in knots.items():
+        at, text = loaded.at(*path, name), known.get(_spaceless(name))
+        if isinstance(choice, dict):
+            fix = "Write `auto`, `none` or a list of numbers. To tell the sides apart, put `treated` or `control` first."
+            yield Fault(at, f"The knots of `{name}` are a mapping.", fix)
+        elif text is None:
+            # Looking for a near match is slow, so only the first unknown name gets one.
+            fix = "List it under `covariates`."
+            fix = fix if None in seen else did_you_mean(name, known.values(), fix)
+            yield Fault(at, f"`knots` names `{name}`, which is not a covariate.", fix)
+        elif text in seen:
+            yield Fault(at, f"`knots` names `{text}` twice.", "Keep one.")
+        elif isinstance(choice, tuple) and len(set(choice)) < len(choice):
+            yield Fault(at, f"The knots of `{name}` hold a number twice.", "List each knot once.")
+        elif isinstance(choice, tuple) and choice and _is_category(loaded.stated, text):
+            yield Fault(at, f"`{name}` is categorical, so it cannot have knots.", "Delete them.")
+        seen.add(text)
+
+
+def _is_category(plan: Plan, text: str) -> bool:
+    return text in plan.data.categorical or _spaceless(text).startswith("factor(")
