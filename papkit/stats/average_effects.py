@@ -1,0 +1,140 @@
+"""The average effect of each arm in a logit, probit or Poisson model, with its delta-method variance.
+
+At the estimate, the model is locally a weighted regression with rows μ'x, weights w/v and working
+covariance Θ = diag(v/w). Whitened, that is an unweighted regression, and least squares' tools apply.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from papkit.stats.arrays import Bools, Codes, Floats
+from papkit.stats.basis import Basis
+from papkit.stats.corrections import check_correction, correct_for_leverage, inverse_root
+from papkit.stats.effects import Effects
+from papkit.stats.estimability import find_perfect_fits
+from papkit.stats.glm import Family, fisher_scoring
+from papkit.stats.lanczos import lanczos
+from papkit.stats.model import Model
+from papkit.stats.partition import Partition
+from papkit.stats.regression import build_regression
+from papkit.stats.sandwich import Classical, Sandwich
+from papkit.stats.working_model import WorkingModel
+
+# Relative to the largest Θ² in the cluster.
+_ZERO_EIGENVALUE = 1e-12
+_LARGEST_DECOMPOSED = 512
+_ROUND_OFF = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class _Linearized:
+    """Whitened by Θ^(−1/2)."""
+
+    basis: Basis
+    loadings: Floats
+    """(n, terms)"""
+    residuals: Floats
+    noise: float
+    """The size of a residual that is only round-off."""
+    theta: Floats
+    """(n,) v/w"""
+
+
+def fit_average_effects(family: Family, model: Model, assignment: Codes, y: Floats, outcome: str) -> Effects:
+    """The weighted mean over the rows of μ in each arm less μ under control. The model must be additive."""
+    regression = build_regression(_with_dense_groups(model), assignment)
+    w, arm = regression.weights / regression.weights.mean(), assignment[model.unit]
+    X = regression.basis.unwhiten(regression.basis.Q)
+    b = fisher_scoring(family, X, y, outcome, w)
+    # Row j is what a row of X gains when its arm goes from control to j.
+    shifts = np.vstack([np.zeros(len(b)), regression.loadings.T @ X])
+    estimates, gradients = _average_effects(family, X - shifts[arm], shifts, b, w / w.sum())
+    # Rows of an arm whose coefficient is not estimable cannot be moved to any other arm.
+    estimable = regression.estimable & np.append(True, regression.estimable)[arm].all()
+    linear = _linearize(family, X, X @ b, y, w, gradients * estimable)
+    fit, has_error = _sandwich(model.se, linear, regression.clusters, regression.weights)
+    return Effects.of_sandwich(np.where(estimable, estimates, np.nan), fit, has_error & estimable)
+
+
+def _with_dense_groups(model: Model) -> Model:
+    """Absorbing the groups does not carry over from one set of working weights to the next."""
+    if model.fixed is None:
+        return model
+    dummies = model.fixed[:, None] == np.arange(1, model.fixed.max() + 1)
+    return replace(model, fixed=None, additive=np.hstack([dummies, model.additive]))
+
+
+def _average_effects(
+    family: Family, control: Floats, shifts: Floats, b: Floats, shares: Floats
+) -> tuple[Floats, Floats]:
+    """The effects (terms,) and their gradients in b (k, terms). `control` is X with every arm set to control."""
+    eta = (control @ b)[:, None] + shifts @ b
+    means, slopes = shares @ family.mean(eta), family.slope(eta) * shares[:, None]
+    gradients = control.T @ slopes + shifts.T * slopes.sum(axis=0)
+    effects = means[1:] - means[0]
+    effects[np.abs(effects) <= _ROUND_OFF * means[0]] = 0
+    return effects, gradients[:, 1:] - gradients[:, :1]
+
+
+def _linearize(
+    family: Family, X: Floats, eta: Floats, y: Floats, w: Floats, gradients: Floats
+) -> _Linearized:
+    theta = family.variance(eta) / w
+    Q, R = np.linalg.qr(X * (family.slope(eta) / np.sqrt(theta))[:, None])
+    noise = _ROUND_OFF * float(np.median(family.mean(eta) / np.sqrt(theta)))
+    residuals = family.residuals(y, eta) / np.sqrt(theta)
+    return _Linearized(Basis(Q), Q @ np.linalg.solve(R.T, gradients), residuals, min(noise, 1e-8), theta)
+
+
+def _sandwich(se: str, linear: _Linearized, clusters: Partition, weights: Floats) -> tuple[Sandwich, Bools]:
+    basis = linear.basis
+    perfect = find_perfect_fits(basis, clusters, linear.loadings)
+    has_error = ~perfect.leaning.any(axis=0)
+    a = linear.loadings * has_error
+    if a.any():
+        check_correction(se, clusters, perfect)
+        by_blocks = se == "cr2" and not clusters.is_rows
+        a = _cr2(linear, clusters, a) if by_blocks else correct_for_leverage(se, basis, clusters, a)
+    scores = clusters.sum(a, linear.residuals)
+    exact = np.linalg.norm(scores, axis=0) <= linear.noise * np.linalg.norm(a, axis=0)
+    # The dispersion is 1 once the weights have mean 1, which a stack must judge over all its rows.
+    classical = Classical(a.T @ a / weights.mean(), weights.sum(), len(a)) if se == "classical" else None
+    fit = Sandwich(
+        scores=scores * ~exact,
+        labels=clusters.labels,
+        clusters=clusters,
+        se=se,
+        parameters=basis.rank,
+        clustered=not clusters.is_rows,
+        working=None if classical else WorkingModel(basis, clusters, a),
+        classical=classical,
+    )
+    return fit, has_error
+
+
+def _cr2(linear: _Linearized, clusters: Partition, loadings: Floats) -> Floats:
+    """Θ_g [Θ_g (I − Q_g Q_g') Θ_g]^(−1/2) v_g (Pustejovsky and Tipton 2018). This has no low-rank form."""
+    result = np.empty_like(loadings)
+    large = clusters.sizes > _LARGEST_DECOMPOSED
+    for rows, real in clusters.batches(np.flatnonzero(~large), clusters.sizes + linear.basis.rank):
+        theta = (linear.theta[rows] / linear.theta[rows].max(axis=1, keepdims=True) * real)[..., None]
+        U = theta * linear.basis.Q[rows]
+        values, E = np.linalg.eigh(theta**2 * np.eye(rows.shape[1]) - U @ U.mT)
+        roots = _inverse_root(values)[..., None]
+        result[rows[real]] = (theta * (E @ (roots * (E.mT @ (loadings[rows] * real[..., None])))))[real]
+    for cluster in np.flatnonzero(large):
+        rows = clusters.rows_of(int(cluster))
+        result[rows] = _cr2_of_large(linear.theta[rows], linear.basis.Q[rows], loadings[rows])
+    return result
+
+
+def _cr2_of_large(theta: Floats, Q: Floats, loadings: Floats) -> Floats:
+    theta = theta / theta.max()
+    U = theta[:, None] * Q
+    roots = [lanczos(lambda x: theta**2 * x - U @ (x @ U), _inverse_root, vector) for vector in loadings.T]
+    return theta[:, None] * np.column_stack(roots)
+
+
+def _inverse_root(values: Floats) -> Floats:
+    return inverse_root(values, _ZERO_EIGENVALUE)
