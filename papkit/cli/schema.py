@@ -1,0 +1,28 @@
+"""`papkit schema`."""
+
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from papkit.cli import console
+
+
+class Subject(StrEnum):
+    PLAN = "plan"
+    SOP = "sop"
+    RESULTS = "results"
+
+
+def schema(
+    of: Annotated[Subject, typer.Argument(metavar="[plan|sop|results]", help="Whose schema.")] = Subject.PLAN,
+) -> None:
+    """Print the JSON Schema of a plan, a lab's SOP file or results.json.
+
+    \b
+    Example:
+      papkit schema > papkit.schema.json
+    """
+    from papkit.plan.schemas import schema_text
+
+    console.say_json(schema_text(of.value))
