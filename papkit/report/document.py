@@ -165,6 +165,8 @@ class Banner:
 class Document:
     title: str
     blocks: tuple[Block, ...]
+    kind: Literal["report", "registration"] = "report"
+    """The name of its templates."""
     subtitle: Text | None = None
     """A line under the title: what this document is, and its version."""
     authors: tuple[str, ...] = ()

@@ -4,6 +4,7 @@ A `str` is always literal. Nothing in it is read as markup in any format, so use
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
@@ -70,6 +71,17 @@ def with_names(sentence: str) -> Text:
     """A sentence of the results, whose names stand in backticks."""
     parts = re.split(r"`([^`]+)`", sentence)
     return tuple(Code(part) if index % 2 else part for index, part in enumerate(parts))
+
+
+_BREAKS = re.compile(r"[\t\n\v\f\r\x85\u2028\u2029]+")
+# Control characters, lone surrogates and non-characters, which XML forbids; and overrides of the writing
+# direction, which would turn round the numbers after them.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """The text on one line, with the replacement mark for each character that no document can hold."""
+    return unicodedata.normalize("NFC", _UNPRINTABLE.sub("\ufffd", _BREAKS.sub(" ", text)))
 
 
 _TOKEN = re.compile(r'"[^"]*"|\\bar|\\hat|\d+(?:\.\d+)?|\S')

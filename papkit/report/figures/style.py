@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from papkit.report.text import printable
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure as Canvas
@@ -103,7 +105,8 @@ def text_width(text: str, size: float = FONT_SIZE) -> float:
 
 def wrapped(text: str, width: float, lines: int = 2, size: float = FONT_SIZE) -> str:
     """The text broken to fit a width, at spaces where it can be, and cut with an ellipsis past `lines`."""
-    rest, done = " ".join(text.split()), []
+    rest = " ".join(printable(text).split())
+    done: list[str] = []
     while text_width(rest, size) > width and len(rest) > 1:
         if len(done) == lines - 1:
             rest = rest[: _fitting(rest, width - text_width("…", size), size)].rstrip() + "…"
@@ -131,14 +134,15 @@ def _advance(character: str) -> float:
     """A character's width in ems. One that our font lacks is taken to be square, as Chinese ones are."""
     if unicodedata.combining(character):
         return 0.0
-    font = _measuring_font()
+    font = own_font()
     if not font.get_char_index(ord(character)):
         return 1.0
     return float(font.load_char(ord(character)).linearHoriAdvance) / 65536 / 100
 
 
 @cache
-def _measuring_font() -> Any:
+def own_font() -> Any:
+    """`FONT`, as Matplotlib ships it."""
     from matplotlib import get_data_path
     from matplotlib.ft2font import FT2Font
 
