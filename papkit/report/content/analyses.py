@@ -1,0 +1,160 @@
+"""A section for each analysis: its model, all its estimates and its permutation distribution."""
+
+from collections.abc import Sequence
+
+from papkit.report.content import cells, comparisons, curves
+from papkit.report.content.approach import Approach, form
+from papkit.report.content.cells import Field, Line
+from papkit.report.content.findings import COMPANIONS, finding
+from papkit.report.content.view import Analysis, View, grouped
+from papkit.report.document import Block, Figure
+from papkit.report.figures.histograms import MOST_PANELS, Histogram, Histograms
+from papkit.report.text import Emphasis, Text
+from papkit.report.wording import terms
+from papkit.report.wording.equations import Form, equations, explanation
+from papkit.report.wording.prose import ended, joined, paragraph, say, section
+from papkit.results.findings import Estimate, NullBin
+from papkit.words import counted
+
+MODELS = {"primary": "Main estimate", "unadjusted": "Unadjusted", **COMPANIONS}
+
+
+def analyses(view: View) -> list[Block]:
+    explained: dict[Form, Analysis] = {}
+    bins = grouped(view.results.null_distributions, lambda row: row.analysis)
+    sections = [
+        (
+            view.full_title(analysis),
+            [
+                *_model(view, analysis, explained.setdefault(form(analysis), analysis)),
+                *_estimates(view, analysis),
+                *_permutations(view, analysis, bins.get(analysis.name, [])),
+                *comparisons.comparisons(view, analysis),
+                *curves.curves(view, analysis),
+            ],
+        )
+        for analysis in view.analyses
+    ]
+    if len(sections) == 1:
+        return section("The analysis", sections[0][1])
+    return section("The analyses", *(section(title, blocks) for title, blocks in sections))
+
+
+def _model(view: View, analysis: Analysis, first_of_its_form: Analysis) -> list[Block]:
+    summary, approach = analysis.summary, Approach(view)
+    standing = f" It is {analysis.effects[0].registration}." if view.locked and analysis.effects else ""
+    aspects = (approach.rows, approach.sides, *approach.estimation(), approach.knots, *approach.inference())
+    symbols = (
+        [explanation(form(analysis))]
+        if first_of_its_form is analysis
+        else paragraph(say("The symbols are as for {title}.", title=Emphasis(first_of_its_form.title)))
+    )
+    return [
+        *paragraph(
+            say(
+                "This is {role} analysis of {outcome}.{standing}",
+                role=f"{'an' if summary.role == 'exploratory' else 'a'} {summary.role}",
+                outcome=view.names.exact(summary.outcome),
+                standing=standing,
+            ),
+            summary.hypothesis and f"Hypothesis: {ended(summary.hypothesis)}",
+            approach.describe([analysis], *aspects),
+        ),
+        *equations(form(analysis)),
+        *symbols,
+        *paragraph(finding(view, analysis) if summary.role != "primary" and analysis.effects else None),
+    ]
+
+
+def _estimates(view: View, analysis: Analysis) -> list[Block]:
+    inverted = analysis.summary.interval == "permutation"
+
+    def permutation_interval(effect: Estimate) -> str:
+        asked = inverted and effect.model == "primary" and effect.p_permutation is not None
+        return cells.permutation_interval(effect) if asked or effect.perm_low or effect.perm_high else ""
+
+    fields: list[Field[Estimate]] = [
+        Field("Estimate", cells.estimate),
+        Field(cells.interval_heading([analysis.summary.level]), cells.interval),
+        Field("Permutation interval", permutation_interval),
+        Field("t", lambda effect: cells.cell(effect.statistic, 2)),
+        Field("p", lambda effect: cells.p_value(effect.p_value)),
+        Field("Perm. p", lambda effect: cells.permutation_p(effect, analysis.doubled)),
+        Field("Effect size", lambda effect: cells.cell(effect.effect_size, 2)),
+        Field("R²", lambda effect: cells.cell(effect.r_squared, 3)),
+    ]
+    if analysis.several_arms:
+        models = {words: found for model, words in MODELS.items() if (found := analysis.overall(model))}
+        panels: cells.Lines[Estimate] = [
+            (words if len(models) > 1 else None, [Line(view.arm(row.arm), row) for row in found])
+            for words, found in models.items()
+        ]
+    else:
+        panels = [
+            (None, [Line(words, row) for model, words in MODELS.items() for row in analysis.overall(model)])
+        ]
+    rows = [line.item for _, lines in panels for line in lines]
+    notes = [
+        "Standard errors are in parentheses.",
+        cells.monte_carlo_note(rows),
+        "The effect size is the estimate over the outcome’s standard deviation among controls."
+        * any(row.effect_size is not None for row in rows),
+        "The permutation interval holds the effects that the permutation test does not reject, and assumes "
+        "that the effect is the same for everyone." * inverted,
+    ]
+    return cells.table(
+        f"estimates-{analysis.name}", f"{analysis.title}: estimates", "", fields, panels, [joined(notes)]
+    )
+
+
+def _permutations(view: View, analysis: Analysis, bins: Sequence[NullBin]) -> list[Block]:
+    by_arm = grouped(bins, lambda row: row.arm)
+    effects = [effect for effect in analysis.effects if effect.arm in by_arm]
+    blocks: list[Block] = []
+    for index, part in enumerate(cells.chunks(effects, MOST_PANELS)):
+        plot = Histograms(tuple(_histogram(view, analysis, effect, by_arm[effect.arm]) for effect in part))
+        said = (_in_words(analysis, *pair) for pair in zip(part, plot.panels, strict=True))
+        blocks.append(
+            Figure(
+                cells.continued_id(f"permutations-{analysis.name}", index),
+                cells.continued(f"{analysis.title}: permutation distribution", index),
+                f"Histogram of the t statistic under reassignment. {' '.join(said)}",
+                plot.draw,
+                plot.height,
+                notes=(_permutation_note(view, analysis),),
+            )
+        )
+    return blocks
+
+
+def _histogram(view: View, analysis: Analysis, effect: Estimate, bins: Sequence[NullBin]) -> Histogram:
+    tested = analysis.beside(effect, "itt") if analysis.summary.compliers == "two-stage" else effect
+    observed = tested.statistic if tested else None
+    text = "observed t is not finite" if observed is None else f"observed t = {cells.fixed(observed, 2)}"
+    bars = tuple((row.low, row.high, row.count) for row in bins)
+    return Histogram(view.arm(effect.arm, analysis.name), bars, observed, text)
+
+
+def _in_words(analysis: Analysis, effect: Estimate, panel: Histogram) -> str:
+    span = f"{cells.fixed(panel.bins[0][0], 1)} to {cells.fixed(panel.bins[-1][1], 1)}"
+    p = cells.equals("p", cells.permutation_p(effect, analysis.doubled))
+    return (
+        f"{panel.heading}: {counted(effect.draws or 0, 'value')}, from about {span}; "
+        f"{panel.observed_text}, {p}."
+    )
+
+
+def _permutation_note(view: View, analysis: Analysis) -> Text:
+    undefined = sum(effect.undefined_draws or 0 for effect in analysis.effects)
+    outcome = analysis.summary.outcome
+    return joined(
+        [
+            "The bars show the t statistics that other assignments would have given if treatment had no "
+            "effect on anyone.",
+            "The statistic is that of the intention-to-treat effect."
+            * (analysis.summary.compliers == "two-stage"),
+            f"Left out for want of a standard error: {counted(undefined, 'reassignment')}." * bool(undefined),
+            terms.INDEX_NOT_EXACT
+            * any(it.index == outcome and it.scale == "control" for it in view.results.indices),
+        ]
+    )

@@ -1,0 +1,216 @@
+"""The findings: a sentence for each primary analysis, the main tables, the forest plot and the families."""
+
+from collections.abc import Iterator, Sequence
+
+from papkit.report import numbers
+from papkit.report.content import cells, forests
+from papkit.report.content.approach import Approach
+from papkit.report.content.cells import Field, Line
+from papkit.report.content.view import ROLES, Analysis, View, grouped
+from papkit.report.document import Block, Cell, Items, Paragraph
+from papkit.report.text import Emphasis, Strong, Text
+from papkit.report.wording import terms
+from papkit.report.wording.prose import ended, joined, listing, paragraph, say, section
+from papkit.report.wording.references import uncited
+from papkit.results.findings import Estimate
+
+# With more primary analyses than this, their sentences are a plain list, below the reader's eye level.
+_MOST_LEADS = 4
+COMPANIONS = {"itt": "Intention to treat", "full-sample": "Without the exclusion"}
+_STANDINGS = {
+    "registered": "as promised before unblinding",
+    "amended": "as in a later entry of the registration",
+    "unregistered": "as in no entry that counts",
+}
+
+
+def findings(view: View) -> list[Block]:
+    by_role = grouped(
+        (analysis for analysis in view.analyses if analysis.effects), lambda it: it.summary.role
+    )
+    tables = [_main_table(view, role, by_role[role], len(by_role) > 1) for role in ROLES if role in by_role]
+    return section(
+        "Findings",
+        _sentences(view, by_role.get("primary", [])),
+        paragraph(terms.WHAT_BACKS.get(view.results.design.type)),
+        *tables,
+        forests.main(view, [analysis for role in ROLES for analysis in by_role.get(role, [])]),
+        _families(view),
+    )
+
+
+def _sentences(view: View, primary: Sequence[Analysis]) -> list[Block]:
+    if not primary:
+        return paragraph("The plan names no primary analysis.")
+    if len(primary) > _MOST_LEADS:
+        return [Items(tuple(finding(view, analysis) for analysis in primary))]
+    blocks: list[Block] = []
+    for analysis in primary:
+        blocks.append(Paragraph(finding(view, analysis), "lead"))
+        if analysis.summary.hypothesis:
+            blocks.append(Paragraph(f"Hypothesis: {ended(analysis.summary.hypothesis)}", "small"))
+    return blocks
+
+
+def finding(view: View, analysis: Analysis) -> Text:
+    """The answer in one sentence."""
+    summary, first = analysis.summary, analysis.effects[0]
+    effects = [
+        joined(
+            [
+                Strong(cells.fixed(effect.estimate, cells.places(effect)) or "not estimable"),
+                ("for ", Emphasis(view.arm(effect.arm))) if analysis.several_arms else None,
+                _uncertainty(analysis, effect),
+            ]
+        )
+        for effect in analysis.effects
+    ]
+    means = {effect.control_mean for effect in analysis.effects}
+    mean = cells.fixed(first.control_mean, cells.places(first)) if len(means) == 1 else ""
+    own_title = analysis.title != view.names.plain(summary.outcome)
+    return say(
+        "{title}The estimated {estimand}{arm} on {outcome} is {effects}{mean}.{standing}",
+        title=(Strong(ended(analysis.title)), " ") if own_title else "",
+        estimand=terms.ESTIMANDS[summary.estimand],
+        arm=_of_arm(view, analysis),
+        outcome=view.names.text(summary.outcome),
+        effects=listing(effects),
+        mean=f", against a control mean of {mean}" if mean else "",
+        standing=f" This analysis is {first.registration}."
+        * (view.locked and first.registration != "registered"),
+    )
+
+
+def _of_arm(view: View, analysis: Analysis) -> Text:
+    arm = view.arm(analysis.effects[0].arm)
+    if analysis.several_arms or analysis.pooled or arm == "Treatment" or analysis.summary.estimand != "ate":
+        return ""
+    return " of ", Emphasis(arm)
+
+
+def _uncertainty(analysis: Analysis, effect: Estimate) -> str | None:
+    if effect.estimate is None:
+        return None
+    interval, sided = (
+        cells.interval(effect),
+        "" if analysis.summary.alternative == "two-sided" else "one-sided ",
+    )
+    parts = [
+        f"{numbers.stated_percent(analysis.summary.level)} interval {interval}"
+        if interval
+        else "no standard error"
+    ]
+    if effect.p_permutation is not None:
+        parts.append(cells.equals(f"{sided}permutation p", cells.permutation_p(effect, analysis.doubled)))
+    elif effect.p_value is not None:
+        parts.append(cells.equals(f"{sided}p", cells.p_value(effect.p_value)))
+    if effect.p_adjusted is not None and analysis.summary.multiple_testing != "none":
+        name = "q" if analysis.summary.multiple_testing in terms.FALSE_DISCOVERY_METHODS else "adjusted p"
+        parts.append(cells.equals(name, cells.adjusted_p(effect)))
+    return f"({'; '.join(parts)})"
+
+
+def _main_table(view: View, role: str, analyses: Sequence[Analysis], among_others: bool) -> list[Block]:
+    def owner(effect: Estimate) -> Analysis:
+        return view.by_name[effect.analysis]
+
+    def unadjusted(effect: Estimate) -> Estimate | None:
+        return owner(effect).beside(effect, "unadjusted") if effect.model == "primary" else None
+
+    adjusted = any(unadjusted(effect) for analysis in analyses for effect in analysis.effects)
+    fields: list[Field[Estimate]] = [
+        Field("Control mean", lambda effect: cells.cell(effect.control_mean, cells.places(effect))),
+        Field("Unadjusted", lambda effect: cells.estimate(unadjusted(effect), cells.places(effect))),
+        Field("Estimate", cells.estimate),
+        Field(cells.interval_heading(analysis.summary.level for analysis in analyses), cells.interval),
+        Field("df", lambda effect: cells.df(effect.df)),
+        Field("p", lambda effect: cells.p_value(effect.p_value)),
+        Field("Perm. p", lambda effect: cells.permutation_p(effect, owner(effect).doubled)),
+        Field("N", cells.size),
+    ]
+    if any(analysis.several_arms for analysis in analyses):
+        panels: cells.Lines[Estimate] = [(_marked(view, it), list(_lines(view, it, True))) for it in analyses]
+    else:
+        panels = [(None, [line for analysis in analyses for line in _lines(view, analysis, False)])]
+    caption = (
+        f"Estimated effects: {role} analyses" if among_others or role != "primary" else "Estimated effects"
+    )
+    table_id = "main" if role == "primary" else f"main-{role}"
+    return cells.table(table_id, caption, "", fields, panels, _notes(view, analyses, adjusted))
+
+
+def _marked(view: View, analysis: Analysis) -> Text:
+    title = view.full_title(analysis)
+    return (title, " ", Emphasis(f"[{analysis.effects[0].registration}]")) if view.locked else title
+
+
+def _lines(view: View, analysis: Analysis, by_arm: bool) -> Iterator[Line[Estimate]]:
+    for effect in analysis.effects:
+        label: Cell | Text = view.arm(effect.arm, analysis.name) if by_arm else _marked(view, analysis)
+        yield Line(label, effect)
+        for model, words in COMPANIONS.items():
+            if companion := analysis.beside(effect, model):
+                yield Line(words, companion, indent=True)
+
+
+def _notes(view: View, analyses: Sequence[Analysis], adjusted: bool) -> list[Text]:
+    approach = Approach(view)
+    rows = [
+        row for analysis in analyses for model in ("primary", *COMPANIONS) for row in analysis.overall(model)
+    ]
+    standings = [
+        standing
+        for standing in _STANDINGS
+        if view.locked and any(row.registration == standing for row in rows)
+    ]
+    reading = [
+        "Standard errors are in parentheses.",
+        "The unadjusted estimate uses the same observations and no covariates." * adjusted,
+        "Perm. p is the permutation p-value." * any(row.p_permutation is not None for row in rows),
+        cells.monte_carlo_note(rows),
+        "N counts observations, with the units of assignment beneath."
+        * any(row.n != row.n_units for row in rows),
+        *(f"{standing.capitalize()}: {_STANDINGS[standing]}." for standing in standings),
+    ]
+    aspects = (approach.rows, approach.sides, *approach.estimation(), *approach.inference())
+    return [joined(reading), approach.describe(analyses, *aspects)]
+
+
+def _families(view: View) -> list[Block]:
+    members = (it for it in view.analyses if any(row.p_adjusted is not None for row in it.effects))
+    families = grouped(members, lambda analysis: analysis.summary.family or "")
+    by_method = grouped(families, lambda family: families[family][0].summary.multiple_testing or "none")
+    by_method.pop("none", None)
+
+    def label(analysis: Analysis, effect: Estimate) -> str:
+        return f"{analysis.title}: {view.arm(effect.arm)}" if analysis.several_arms else analysis.title
+
+    def own_p(effect: Estimate) -> Cell:
+        if effect.p_permutation is None:
+            return cells.p_value(effect.p_value)
+        p = cells.permutation_p(effect, view.by_name[effect.analysis].doubled)
+        return Cell(p.text, p.value)
+
+    blocks = []
+    for method, names in by_method.items():
+        heading = "q" if method in terms.FALSE_DISCOVERY_METHODS else "Adjusted p"
+        fields: list[Field[Estimate]] = [
+            Field("Estimate", lambda effect: cells.cell(effect.estimate, cells.places(effect))),
+            Field("p", own_p),
+            Field(heading, cells.adjusted_p),
+        ]
+        panels = [
+            (
+                f"Family: {view.family(name)}",
+                [Line(label(it, row), row) for it in families[name] for row in it.effects],
+            )
+            for name in names
+        ]
+        note = (
+            f"Within each family, p-values are corrected by {terms.adjustment(method, uncited)}. The "
+            "uncorrected p is the permutation p-value, where there is one."
+        )
+        blocks += cells.table(
+            f"families-{method}", "Corrections for multiple testing", "", fields, panels, [note]
+        )
+    return blocks

@@ -1,0 +1,152 @@
+"""The results arranged for writing: by analysis, and with the names that a reader knows."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+from papkit.report.text import Emphasis, Text
+from papkit.report.wording.names import AS_REGISTERED, Names
+from papkit.report.wording.prose import listing
+from papkit.results.description import AnalysisSummary
+from papkit.results.findings import Estimate, Test
+from papkit.results.results import Results
+
+Key = TypeVar("Key", bound=Hashable)
+Item = TypeVar("Item")
+
+ROLES = ("primary", "secondary", "exploratory")
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """In the order in which each key first appears."""
+    groups: dict[Key, list[Item]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    summary: AnalysisSummary
+    title: str
+    estimates: tuple[Estimate, ...]
+
+    @property
+    def name(self) -> str:
+        return self.summary.analysis
+
+    @property
+    def pooled(self) -> bool:
+        return bool(self.summary.compare_treated or self.summary.compare_control)
+
+    @property
+    def doubled(self) -> bool:
+        """Whether its permutation p-values are twice a tail."""
+        return self.summary.alternative == "two-sided" and self.summary.two_sided == "doubled"
+
+    @cached_property
+    def effects(self) -> list[Estimate]:
+        """The primary model's overall effects, one for each arm."""
+        return self.overall("primary")
+
+    @property
+    def several_arms(self) -> bool:
+        return len(self.effects) > 1
+
+    def overall(self, model: str) -> list[Estimate]:
+        return [
+            row for row in self.estimates if (row.model, row.subgroup, row.term) == (model, None, "effect")
+        ]
+
+    def beside(self, effect: Estimate, model: str) -> Estimate | None:
+        """The same effect in another model."""
+        wanted = (model, effect.arm, effect.subgroup, effect.term)
+        return next(
+            (row for row in self.estimates if (row.model, row.arm, row.subgroup, row.term) == wanted), None
+        )
+
+
+@dataclass(frozen=True)
+class View:
+    results: Results
+
+    @cached_property
+    def names(self) -> Names:
+        return Names(self.results.labels, self.results.value_labels)
+
+    @cached_property
+    def analyses(self) -> list[Analysis]:
+        """In the plan's order, with each rerun as registered beside the analysis that replaced it."""
+        estimates = grouped(self.results.estimates, lambda row: row.analysis)
+        versions = grouped(self.results.analyses, lambda row: row.analysis.removesuffix(AS_REGISTERED))
+        summaries = [summary for group in versions.values() for summary in group]
+        titles = [self.names.analysis(summary.analysis, summary.outcome) for summary in summaries]
+        uses = Counter(titles)
+        return [
+            Analysis(row, title if uses[title] == 1 else row.analysis, tuple(estimates.get(row.analysis, ())))
+            for row, title in zip(summaries, titles, strict=True)
+        ]
+
+    @cached_property
+    def by_name(self) -> dict[str, Analysis]:
+        return {analysis.name: analysis for analysis in self.analyses}
+
+    @property
+    def locked(self) -> bool:
+        return bool(self.results.provenance.registration.entries)
+
+    @property
+    def randomized(self) -> bool:
+        return self.results.design.type == "randomized"
+
+    def title(self, name: str) -> str:
+        """Also of an analysis that is no longer in the plan."""
+        return self.by_name[name].title if name in self.by_name else self.names.plain(name)
+
+    def titles(self, names: Iterable[str], most: int | None = None) -> Text:
+        return listing((Emphasis(self.title(name)) for name in names), most=most)
+
+    def scope(self, names: list[str]) -> Text:
+        """Some analyses, as a heading."""
+        if len(names) > 1 and set(names) == set(self.by_name):
+            return "All analyses"
+        return "; ".join(map(self.title, names))
+
+    def full_title(self, analysis: Analysis) -> str:
+        """With the outcome, where the title does not name it."""
+        outcome = self.names.plain(analysis.summary.outcome)
+        named = analysis.name.removesuffix(AS_REGISTERED).rpartition(": ")[2] == analysis.summary.outcome
+        return analysis.title if named or outcome == analysis.title else f"{analysis.title}: {outcome}"
+
+    def family(self, family: str) -> str:
+        """A family that has no name of its own goes by its outcomes."""
+        outcomes = [row.outcome for row in self.results.analyses if row.family == family]
+        if family.removesuffix(AS_REGISTERED) != ", ".join(outcomes):
+            return family
+        first = self.names.plain(outcomes[0])
+        name = f"{first} and the outcomes listed with it" if len(outcomes) > 1 else first
+        return name + AS_REGISTERED * family.endswith(AS_REGISTERED)
+
+    @cached_property
+    def _arm_names(self) -> dict[str, str]:
+        design, arms = self.results.design, self.results.arms
+        if [arm.label for arm in arms] == ["0", "1"]:
+            return {"0": "Placebo" if design.placebo else "Control", "1": "Treatment"}
+        names = {}
+        for arm in arms:
+            numeric = arm.label.lstrip("-").replace(".", "", 1).isdigit()
+            names[arm.arm] = f"{'Control' if arm.control else 'Arm'} {arm.label}" if numeric else arm.label
+        return names
+
+    def arm(self, arm: str, analysis: str | None = None) -> str:
+        """An arm's name; or a side's, in an analysis that pools arms."""
+        pooled = analysis in self.by_name and self.by_name[analysis or ""].pooled
+        if pooled and arm in ("treated", "control"):
+            return f"{arm.capitalize()} side"
+        return self._arm_names.get(arm, arm)
+
+    def tests(self, *kinds: str) -> list[Test]:
+        """The checks of these kinds. A joint test that the plan named alike is none of them."""
+        return [test for test in self.results.tests if test.test in kinds and not test.contrasts]
