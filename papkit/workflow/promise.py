@@ -1,0 +1,112 @@
+"""Results held to the lock: each estimate's standing, the deviations, and the reruns."""
+
+from collections.abc import Mapping, Sequence
+
+from papkit.data.hashing import baseline_hashes
+from papkit.errors import PapkitError
+from papkit.plan.loaded import LoadedPlan
+from papkit.registry.baseline import baseline_changes, recorded_baseline
+from papkit.registry.dependence import Dependence, dependences, differing_keys
+from papkit.registry.differences import short_hash
+from papkit.registry.lock import Baseline, Entry, Lock
+from papkit.registry.snapshot import Snapshot
+from papkit.registry.standing import plan_deviations, registration_of
+from papkit.results.notes import Decision, Deviation
+from papkit.results.results import Results
+from papkit.words import counted, quoted
+from papkit.workflow.reruns import with_reruns
+from papkit.workflow.sources import Imagined, Job
+
+_ByAnalysis = Mapping[str, Dependence]
+
+
+def hold_to_promise(results: Results, lock: Lock, snapshot: Snapshot, job: Job) -> Results:
+    current = _dependences(job.loaded, snapshot, job)
+    entries = lock.entries[lock.reference.number - 1 :]
+    recorded = [(entry, _dependences(entry.restore(job.loaded), entry, job)) for entry in entries]
+    decisions = [_standing(name, needs, recorded, lock) for name, needs in current.items()]
+    standings = {decision.analysis: decision.choice for decision in decisions}
+    registration = registration_of(lock, snapshot, job.loaded)
+    deviations = [_with_cells(found, job) for found in plan_deviations(lock, snapshot, job.loaded)]
+    update = {
+        "estimates": tuple(
+            row.model_copy(update={"registration": standings[row.analysis]}) for row in results.estimates
+        ),
+        "decisions": (*results.decisions, *(found for found in decisions if found.choice != "registered")),
+        "deviations": (*deviations, *_data_deviations(lock, job)),
+        "provenance": results.provenance.model_copy(update={"registration": registration}),
+    }
+    changed = [name for name, needs in recorded[0][1].items() if current.get(name) != needs]
+    standing = "registered" if lock.promise else "amended"
+    return with_reruns(results.model_copy(update=update), changed, lock.reference, standing, job)
+
+
+def _dependences(loaded: LoadedPlan, snapshot: Snapshot, job: Job) -> _ByAnalysis:
+    joins = job.loaded.stated.data.join
+    joined = {name: joins[position] for name, position in job.dataset.joined.items()}
+    found = dependences(loaded, joined)
+    return {name: {**needs, "assignments": snapshot.assignments} for name, needs in found.items()}
+
+
+def _standing(
+    name: str, needs: Dependence, recorded: Sequence[tuple[Entry, _ByAnalysis]], lock: Lock
+) -> Decision:
+    """`recorded` starts with the entry that deviations are measured from."""
+    entry = next((entry for entry, found in recorded if found.get(name) == needs), None)
+    first, promised = recorded[0]
+    if name not in promised:
+        reason = f"It is not in entry {first.number} of the registration"
+    elif promised[name] != needs:
+        keys = quoted(differing_keys(promised[name], needs), most=5)
+        reason = f"It differs from entry {first.number} of the registration in {keys}"
+    else:
+        reason = (
+            f"It is as in entry {first.number} of the registration, which was declared {first.declaration}"
+        )
+    if entry is not None and entry is not first:
+        reason += f", and is as in entry {entry.number}, made after unblinding"
+    choice = "unregistered" if entry is None else "registered" if entry is lock.promise else "amended"
+    return Decision(analysis=name, topic="registration", choice=choice, source="papkit", reason=f"{reason}.")
+
+
+def _with_cells(deviation: Deviation, job: Job) -> Deviation:
+    """Renames and missing codes leave estimates registered, so the reader is told how much they touch."""
+    section, key, column, *_ = (*deviation.key.split(".", 2), "", "")
+    if deviation.analysis or section != "data" or key not in ("rename", "missing_values"):
+        return deviation
+    touched = job.dataset.touched()[key]
+    cells = touched.get(column, 0) if column else sum(touched.values())
+    current = f"{deviation.current or 'none'} (touches {counted(cells, 'cell')})"
+    return deviation.model_copy(update={"current": current})
+
+
+def _data_deviations(lock: Lock, job: Job) -> list[Deviation]:
+    """The units and baseline columns, against the lock's data entries."""
+    recorded = recorded_baseline(lock)
+    if recorded is None or isinstance(job.source, Imagined):
+        return []
+    entry, baseline = recorded
+    try:
+        now = _hashes(job.as_registered(entry), job)
+        found = baseline_changes(baseline, now)
+        if (
+            found
+            and entry.restore(job.loaded).stated.data.missing_values != job.loaded.stated.data.missing_values
+        ):
+            # A code that was declared missing since changes a column's hash, though not its cells.
+            still = baseline_changes(baseline, _hashes(job.as_registered(entry, own_codes=True), job))
+            found = [change for change in found if change.key in {other.key for other in still}]
+    except PapkitError as error:
+        current = f"cannot be compared: {error.faults[0].message}"
+        return [Deviation(key="units", registered=short_hash(baseline.units), current=current, reason=None)]
+    reason = next((later.reason for later in lock.entries[entry.number :] if later.data == now), None)
+    return [change.deviation(reason) for change in found]
+
+
+def _hashes(registered: LoadedPlan, job: Job) -> Baseline:
+    """Under the plan of the data entry, since `sample` and `design.unit` decide what is hashed."""
+    same = registered.stated == job.loaded.stated
+    units, columns = baseline_hashes(
+        registered, job.dataset if same else job.read(registered, outcomes=False)
+    )
+    return Baseline(units=units, columns=columns)

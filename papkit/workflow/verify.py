@@ -1,0 +1,201 @@
+"""`papkit verify`: whether the plan is as registered, and whether a report's numbers come back."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from papkit.errors import Location, PapkitError
+from papkit.permutation.execution import Execution
+from papkit.plan.load import load_plan
+from papkit.plan.loaded import LoadedPlan
+from papkit.registry import versions
+from papkit.registry.differences import describe
+from papkit.registry.errors import LockError
+from papkit.registry.lock import Lock, lock_path_of, read_lock
+from papkit.registry.reproduction import (
+    data_differences,
+    number_differences,
+    overstated_standing,
+    software_differences,
+)
+from papkit.registry.snapshot import take_snapshot
+from papkit.registry.standing import registration_of, unregistered_changes
+from papkit.results.provenance import Provenance, Registration
+from papkit.results.results import TABLES
+from papkit.words import counted, listed
+
+
+@dataclass(frozen=True)
+class Check:
+    check: Literal["lock", "plan", "fingerprint", "report", "data", "numbers"]
+    passed: bool
+    message: str
+    details: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Verdict:
+    checks: tuple[Check, ...]
+    registration: Registration | None = None
+    """None where the lock is damaged."""
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+
+def verify_plan(
+    plan_path: Path,
+    data_path: Path | None = None,
+    *,
+    out: Path | None = None,
+    results_path: Path | None = None,
+    fingerprint: str | None = None,
+    execution: Execution,
+) -> Verdict:
+    """Writes nothing."""
+    _check_request(data_path, out, results_path)
+    posted = _hexadecimal(fingerprint) if fingerprint is not None else None
+    loaded = load_plan(plan_path)
+    try:
+        lock = read_lock(lock_path_of(plan_path))
+    except LockError as error:
+        return Verdict((Check("lock", False, str(error)),))
+    snapshot = take_snapshot(loaded)
+    changes = [describe(change) for change in unregistered_changes(lock, snapshot, loaded)]
+    checks = [_plan_check(lock, changes, lock_path_of(plan_path))]
+    if posted is not None:
+        checks.append(_fingerprint_check(lock, posted))
+    if data_path is not None:
+        try:
+            path = results_path or _newest_results(out or versions.default_directory(plan_path))
+            checks += _report_checks(loaded, lock, lock_path_of(plan_path), data_path, path, execution)
+        except PapkitError as error:
+            if all(check.passed for check in checks):
+                raise
+            checks.append(Check("numbers", False, "The numbers could not be checked.", (str(error),)))
+    return Verdict(tuple(checks), registration_of(lock, snapshot, loaded))
+
+
+def _check_request(data_path: Path | None, out: Path | None, results_path: Path | None) -> None:
+    if data_path is None and (out or results_path):
+        raise PapkitError(None, "A report can be checked only against its data.", "Name them after the plan.")
+    if out and results_path:
+        raise PapkitError(None, "`--out` and `--results` each name a report.", "Give one or the other.")
+
+
+def _hexadecimal(fingerprint: str) -> str:
+    """Spaces and capitals may come with a copy from a document."""
+    digits = "".join(fingerprint.split()).lower()
+    if not 12 <= len(digits) <= 64 or digits.strip("0123456789abcdef"):
+        fix = "Give the 64 hexadecimal digits that `papkit register` printed, or at least the first 12."
+        raise PapkitError(None, f"`{fingerprint}` is not a fingerprint.", fix)
+    return digits
+
+
+def _plan_check(lock: Lock, changes: list[str], lock_path: Path) -> Check:
+    if not lock.entries:
+        return Check("plan", False, f"The plan is not registered: there is no {lock_path.name} beside it.")
+    last = lock.entries[-1]
+    if changes:
+        message = (
+            f"The plan differs from entry {last.number} of its registration. "
+            "Undo the changes, or record them with `papkit register --reason`."
+        )
+        return Check("plan", False, message, tuple(changes))
+    details = [f"Fingerprint {lock.fingerprint}"]
+    if lock.promise is None:
+        details.append("The first entry was declared unblinded, so no estimate counts as registered.")
+    elif lock.promise is not last:
+        details.append(f"The promise is entry {lock.promise.number}; later ones came after unblinding.")
+    return Check("plan", True, f"The plan matches entry {last.number}, of {last.time[:10]}.", tuple(details))
+
+
+def _fingerprint_check(lock: Lock, posted: str) -> Check:
+    pairs = zip(lock.entries, lock.fingerprints, strict=True)
+    entry = next((entry for entry, fingerprint in pairs if fingerprint.startswith(posted)), None)
+    if entry is None:
+        message = f"No entry has the fingerprint {posted}: it was removed or rewritten, or is another plan's."
+        return Check("fingerprint", False, message)
+    named = (
+        f"The fingerprint is that of entry {entry.number}, declared {entry.declaration} on {entry.time[:10]}"
+    )
+    later = [other for other in lock.entries[entry.number :] if other.kind == "amendment"]
+    if not later:
+        return Check("fingerprint", True, f"{named}. No amendment follows it.")
+    details = (f"Entry {other.number}, declared {other.declaration}: {other.reason}" for other in later)
+    return Check(
+        "fingerprint", False, f"{named}, and {counted(len(later), 'amendment')} came after.", (*details,)
+    )
+
+
+def _newest_results(directory: Path) -> Path:
+    newest = versions.newest_version(directory)
+    if newest is None:
+        fix = "Write one with `papkit run`, or name one with `--out` or `--results`."
+        raise PapkitError(Location(str(directory)), "There is no report here to verify.", fix)
+    return versions.version_folder(directory, newest) / versions.RESULTS
+
+
+def _read_results(path: Path) -> dict[str, Any]:
+    at = Location(str(path))
+    try:
+        stored = json.loads(path.read_bytes())
+    except OSError as error:
+        raise PapkitError(at, f"Cannot read the results: {error.strerror}.") from error
+    except (ValueError, RecursionError):
+        stored = None
+    if not _is_results(stored):
+        raise PapkitError(at, "This is not a results.json of papkit's.")
+    if stored.get("mock"):
+        raise PapkitError(at, "These are the results of a mock run.", "Name those of a report version.")
+    return stored
+
+
+def _is_results(stored: Any) -> bool:
+    if not isinstance(stored, dict) or not isinstance(stored.get("estimates"), list):
+        return False
+    try:
+        Provenance.model_validate(stored.get("provenance"))
+    except ValueError:
+        return False
+    tables = (stored.get(table, []) for table in TABLES)
+    return all(isinstance(rows, list) and all(isinstance(row, dict) for row in rows) for rows in tables)
+
+
+def _report_checks(
+    loaded: LoadedPlan, lock: Lock, lock_path: Path, data_path: Path, results_path: Path, execution: Execution
+) -> list[Check]:
+    from papkit.workflow.run import compute
+
+    stored = _read_results(results_path)
+    fresh = json.loads(compute(loaded, data_path, execution=execution, lock_path=lock_path).results.to_json())
+    checks = []
+    claims = [*_lost_entry(stored, lock), *overstated_standing(stored, fresh)]
+    if claims:
+        checks.append(Check("report", False, f"The lock does not bear out {results_path}.", tuple(claims)))
+    data = data_differences(stored, fresh)
+    message = f"The data are {'not ' if data else ''}those of {results_path}."
+    checks.append(Check("data", not data, message, tuple(data)))
+    return [*checks, _numbers_check(stored, fresh)]
+
+
+def _lost_entry(stored: dict[str, Any], lock: Lock) -> list[str]:
+    fingerprint = stored["provenance"].get("registration", {}).get("fingerprint")
+    if fingerprint is None or fingerprint in lock.fingerprints:
+        return []
+    return [f"It was made under an entry with the fingerprint {fingerprint}, which the lock does not hold."]
+
+
+def _numbers_check(stored: dict[str, Any], fresh: dict[str, Any]) -> Check:
+    found = number_differences(stored, fresh)
+    if not found:
+        return Check(
+            "numbers", True, f"Its numbers come back ({counted(len(stored['estimates']), 'estimate')})."
+        )
+    before, after = software_differences(stored, fresh)
+    software = f"The report was made with {listed(before)}; this run, with {listed(after)}."
+    return Check(
+        "numbers", False, f"Its numbers differ in {counted(len(found), 'row')}. {software}", tuple(found)
+    )
