@@ -2,9 +2,20 @@
 
 import numpy as np
 
-from papkit.permutation.statistic import Statistic
+from papkit.permutation.kernels.frame import build_frame
+from papkit.permutation.kernels.multinomial import LikelihoodRatio
+from papkit.permutation.kernels.tiles import arms_of, places_of
+from papkit.permutation.kernels.wald import BalanceWald, PatternWald
+from papkit.permutation.statistic import Batched, Statistic
 from papkit.stats.arrays import Bools, Codes, Floats
 from papkit.stats.balance import balance_likelihood_ratio, balance_wald, pattern_wald
+from papkit.stats.basis import factorize, standardize
+from papkit.stats.model import Model
+from papkit.stats.partition import Partition
+
+
+def _undefined(arms: Codes) -> tuple[Floats, Bools]:
+    return np.full((len(arms), 1), np.nan), np.zeros(len(arms), dtype=bool)
 
 
 class Balance(Statistic):
@@ -19,6 +30,20 @@ class Balance(Statistic):
         if self._arm_count == 2:
             return np.array([balance_wald(arm, self._covariates, self._groups)])
         return np.array([balance_likelihood_ratio(arm, self._arm_count, self._covariates, self._groups)])
+
+    def prepare(self, draws: int) -> Batched:
+        m, q = self._covariates.shape
+        groups = Partition.of(np.zeros(m, dtype=np.intp) if self._groups is None else self._groups)
+        factors = factorize(standardize(self._covariates)[0], groups=groups.codes)
+        if not q or not factors.kept.all() or (self._arm_count == 2 and m <= factors.basis.rank):
+            return _undefined
+        Q, units = factors.basis.Q.T, places_of(self._units)
+        kernel: Batched = (
+            BalanceWald(Q, groups)
+            if self._arm_count == 2
+            else LikelihoodRatio(Q * np.sqrt(m), groups, self._arm_count)
+        )
+        return lambda arms: kernel(arms_of(arms, units))
 
 
 class Pattern(Statistic):
@@ -40,3 +65,14 @@ class Pattern(Statistic):
     def plain(self, assignment: Codes) -> Floats:
         data = self._missing, self._covariates, self._groups, self._clusters
         return np.array([pattern_wald(assignment[self._unit], self._arm_count, *data)])
+
+    def prepare(self, draws: int) -> Batched:
+        X = self._covariates
+        groups = self._groups if self._groups is not None and np.ptp(self._groups) else None
+        model = Model(
+            self._unit, self._arm_count, X, X[:, :0], fixed=groups, clusters=self._clusters, se="cr0"
+        )
+        frame = build_frame(model, self._missing[None])
+        if not X.size or len(frame.varying) < X.shape[1] or not np.ptp(self._missing):
+            return _undefined
+        return PatternWald(frame, float(self._missing.var()))

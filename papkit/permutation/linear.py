@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from papkit.permutation.statistic import Statistic
-from papkit.stats.arrays import Codes, Floats
+from papkit.permutation.kernels.algebra import MOST_AMPLIFICATION, quadratic_form, symmetric, triangle
+from papkit.permutation.kernels.choice import kernel_for
+from papkit.permutation.statistic import Batched, Statistic
+from papkit.stats.arrays import Bools, Codes, Floats
 from papkit.stats.errors import Undefined
 from papkit.stats.least_squares import fit_linear
 from papkit.stats.model import Model
@@ -28,6 +30,16 @@ class TStatistics(Statistic):
         except Undefined:
             return np.full(self.width, np.nan)
         return np.concatenate([fit.effects.statistics[self._terms] for fit in fits])
+
+    def prepare(self, draws: int) -> Batched:
+        contrasts = np.eye(len(self._model.terms))[self._terms]
+        kernel = kernel_for(self._model, np.array(self._outcomes, dtype=float), contrasts, draws)
+
+        def batched(arms: Codes) -> tuple[Floats, Bools]:
+            fits = kernel(arms)
+            return fits.statistics.mT.reshape(len(arms), -1), fits.doubtful
+
+        return batched
 
 
 class IntervalParts(Statistic):
@@ -53,6 +65,16 @@ class IntervalParts(Statistic):
         estimates = np.array([fit.estimates[self._term] for fit in fits])
         return self._parts(estimates, np.array([fit.covariance[self._term, self._term] for fit in fits]))
 
+    def prepare(self, draws: int) -> Batched:
+        contrasts = np.eye(len(self._model.terms))[[self._term]]
+        kernel = kernel_for(self._model, np.array(self._outcomes, dtype=float), contrasts, draws)
+
+        def batched(arms: Codes) -> tuple[Floats, Bools]:
+            fits = kernel(arms)
+            return self._parts(fits.estimates[:, 0], fits.variances[:, 0]), fits.doubtful
+
+        return batched
+
     def _parts(self, estimates: Floats, variances: Floats) -> Floats:
         yy, zz, both = variances.T
         yz = np.where((yy == 0) | (zz == 0), 0, (both - yy - self._scale**2 * zz) / (2 * self._scale))
@@ -75,3 +97,25 @@ class JointWald(Statistic):
             return np.full(1, np.nan)
         arms = np.eye(self._model.arm_count - 1, len(self._model.terms))
         return np.array([effects.combine(arms).joint("chi-sq").statistic], dtype=float)
+
+    def prepare(self, draws: int) -> Batched:
+        q = self._model.arm_count - 1
+        arms, (first, second, _) = np.eye(q, len(self._model.terms)), triangle(q)
+        # The variances of the means of two effects give all the covariances.
+        means = (arms[first] + arms[second]) / 2
+        kernel = kernel_for(self._model, np.array([self._outcome], dtype=float), means, draws)
+
+        def batched(arms: Codes) -> tuple[Floats, Bools]:
+            fits = kernel(arms)
+            estimates, variances = (
+                fits.estimates[:, first == second, 0],
+                fits.variances[:, first == second, 0],
+            )
+            V = 2 * symmetric(fits.variances[:, :, 0], q) - (variances[:, None] + variances[:, :, None]) / 2
+            wald, amplification = quadratic_form(estimates, V)
+            defined = (variances > 0).all(axis=1)
+            amplification *= variances.max(axis=1) / variances.min(axis=1)
+            doubtful = fits.doubtful | (defined & ~(amplification < MOST_AMPLIFICATION / 100))
+            return np.where(defined, wald / q, np.nan)[:, None], doubtful
+
+        return batched

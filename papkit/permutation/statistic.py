@@ -22,8 +22,8 @@ class Statistic(ABC):
     def plain(self, assignment: Codes) -> Floats:
         """(width,) from the plain fit, which is the referee. NaN where undefined."""
 
-    def prepare(self) -> Batched:
-        """Do all the work that draws share. By default, every draw is left to the plain fit."""
+    def prepare(self, draws: int) -> Batched:
+        """Do the work that batches of about `draws` share. By default, all is left to the plain fit."""
         return lambda arms: (np.empty((len(arms), self.width)), np.ones(len(arms), dtype=bool))
 
 

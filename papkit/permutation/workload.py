@@ -1,5 +1,6 @@
 """Statistics that share the draws of one scheme, computed a range of draws at a time."""
 
+import contextvars
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,17 +11,13 @@ import numpy as np
 from papkit.design.draws import Draws
 from papkit.design.scheme import Scheme
 from papkit.permutation.statistic import Batched, Refit, Statistic
+from papkit.permutation.stopping import checkpoint, stop_signal
 from papkit.stats.arrays import Codes, Floats
 
 # Draws in a batch: enough to spread the cost of reading the data, and of NumPy's calls.
-FEWEST_DRAWS, MOST_DRAWS = 16, 512
-BATCH_ARMS = 2**23
-# How much a batch may touch, so that progress is seen and an interruption is prompt.
-BATCH_WORK = 2**28
-
-
-class Stopped(Exception):
-    """The run was interrupted, and nobody waits for this range any more."""
+FEWEST_DRAWS, MOST_DRAWS = 48, 256
+# How much a batch may touch beyond that, so that progress is seen.
+BATCH_WORK = 2**26
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +35,11 @@ class Workload:
         self.size = len(scheme.observed) + sum(task.statistic.size for task in tasks)
         self.width = sum(task.statistic.width for task in tasks)
         self.refits = any(isinstance(task.statistic, Refit) for task in tasks)
-        fitting = min(BATCH_ARMS // len(scheme.observed), BATCH_WORK // self.size)
+        fitting = BATCH_WORK // self.size
         self.batch_size = 1 if self.refits else min(max(fitting, FEWEST_DRAWS), MOST_DRAWS)
         self._prepared: list[Batched] | None = None
         self._preparing = threading.Lock()
-        self._stopped = False
+        self._stopped = threading.Event()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Workload, (self._scheme, self.tasks)
@@ -54,6 +51,10 @@ class Workload:
 
     def compute(self, draws: range) -> Floats:
         """(len(draws), width) all the statistics, side by side."""
+        return contextvars.copy_context().run(self._compute, draws)
+
+    def _compute(self, draws: range) -> Floats:
+        stop_signal.set(self._stopped)
         prepared = self._prepare()
         parts = []
         for first in draws[:: self.batch_size]:
@@ -64,7 +65,8 @@ class Workload:
 
     def stop(self) -> None:
         """Make threads that are still computing give up soon, and free what was prepared."""
-        self._stopped, self._prepared = True, None
+        self._stopped.set()
+        self._prepared = None
 
     def _prepare(self) -> list[Batched]:
         with self._preparing:
@@ -72,23 +74,19 @@ class Workload:
             if prepared is None:
                 prepared = []
                 for task in self.tasks:
-                    self._go_on()
-                    prepared.append(task.statistic.prepare())
+                    checkpoint()
+                    prepared.append(task.statistic.prepare(self.batch_size))
                 self._prepared = prepared
             return prepared
 
     def _values(self, task: Task, batched: Batched, arms: Codes) -> Floats:
-        self._go_on()
+        checkpoint()
         if task.recode is not None:
             arms = task.recode.astype(np.int8)[arms]
         # Singular draws are computed with the rest, and then marked.
         with np.errstate(all="ignore"):
             values, doubtful = batched(arms)
         for draw in np.flatnonzero(doubtful):
-            self._go_on()
+            checkpoint()
             values[draw] = task.statistic.plain(arms[draw])
         return values
-
-    def _go_on(self) -> None:
-        if self._stopped:
-            raise Stopped
