@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 
 from papkit.report.content import cells, comparisons, curves
-from papkit.report.content.approach import Approach, form
+from papkit.report.content.approach import INFERENCE, MODEL, Approach, form
 from papkit.report.content.cells import Field, Line
 from papkit.report.content.findings import COMPANIONS, finding
 from papkit.report.content.view import Analysis, View, grouped
 from papkit.report.document import Block, Figure
 from papkit.report.figures.histograms import MOST_PANELS, Histogram, Histograms
-from papkit.report.text import Emphasis, Text
+from papkit.report.text import Text
 from papkit.report.wording import terms
-from papkit.report.wording.equations import Form, equations, explanation
+from papkit.report.wording.equations import Form, equations, explanation, same_symbols
 from papkit.report.wording.prose import ended, joined, paragraph, say, section
 from papkit.results.findings import Estimate, NullBin
 from papkit.words import counted
@@ -43,12 +43,7 @@ def analyses(view: View) -> list[Block]:
 def _model(view: View, analysis: Analysis, first_of_its_form: Analysis) -> list[Block]:
     summary, approach = analysis.summary, Approach(view)
     standing = f" It is {analysis.effects[0].registration}." if view.locked and analysis.effects else ""
-    aspects = (approach.rows, approach.sides, *approach.estimation(), approach.knots, *approach.inference())
-    symbols = (
-        [explanation(form(analysis))]
-        if first_of_its_form is analysis
-        else paragraph(say("The symbols are as for {title}.", title=Emphasis(first_of_its_form.title)))
-    )
+    explained = first_of_its_form is not analysis
     return [
         *paragraph(
             say(
@@ -58,10 +53,10 @@ def _model(view: View, analysis: Analysis, first_of_its_form: Analysis) -> list[
                 standing=standing,
             ),
             summary.hypothesis and f"Hypothesis: {ended(summary.hypothesis)}",
-            approach.describe([analysis], *aspects),
+            approach.describe([analysis], *MODEL, *INFERENCE),
         ),
         *equations(form(analysis)),
-        *symbols,
+        same_symbols(first_of_its_form.title) if explained else explanation(form(analysis)),
         *paragraph(finding(view, analysis) if summary.role != "primary" and analysis.effects else None),
     ]
 

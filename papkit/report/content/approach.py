@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import TypeAlias
 
 from papkit.plan.estimators import ESTIMATORS
 from papkit.report import numbers
@@ -13,7 +15,7 @@ from papkit.report.wording.prose import capital, joined, say
 from papkit.report.wording.references import uncited
 from papkit.words import counted
 
-Aspect = Callable[[Analysis], Text | None]
+Aspect: TypeAlias = "Callable[[Approach, Analysis], Text | None]"
 _MOST_NAMED = 8
 
 
@@ -43,21 +45,18 @@ class Approach:
         return joined(sentence for aspect in aspects for sentence in self._with_exceptions(analyses, aspect))
 
     def _with_exceptions(self, analyses: Sequence[Analysis], aspect: Aspect) -> Iterator[Text]:
-        groups = grouped(analyses, aspect)
-        usual = max(groups, key=lambda sentence: len(groups[sentence]), default=None)
-        general = None not in groups and (len(groups) == 1 or len(groups[usual]) > 2)
-        if general and usual:
-            yield capital(usual) if len(groups) == 1 else ("Except as follows, ", usual)
-        for sentence, members in groups.items():
-            if sentence and not (general and sentence == usual):
+        groups = grouped(analyses, partial(aspect, Approach(self.view)))
+        silent = groups.pop(None, None)
+        alike = sorted(groups.values(), key=len, reverse=True)
+        for members in alike:
+            sentence = aspect(self, members[0]) or ""
+            if len(members) == len(analyses):
+                yield capital(sentence)
+            elif members is alike[0] and not silent and len(members) > 2:
+                yield "Except as follows, ", sentence
+            else:
                 whose = self.view.titles((member.name for member in members), _MOST_NAMED)
                 yield say("For {whose}, {sentence}", whose=whose, sentence=sentence)
-
-    def estimation(self) -> tuple[Aspect, ...]:
-        return self.estimator, self.covariates, self.blocks, self.weights
-
-    def inference(self) -> tuple[Aspect, ...]:
-        return self.errors, self.intervals, self.tails, self.permutations
 
     def rows(self, analysis: Analysis) -> Text | None:
         summary = analysis.summary
@@ -143,6 +142,13 @@ class Approach:
             return None
         return f"tests of effects are {terms.ALTERNATIVES[alternative]}, and intervals stay two-sided."
 
+    def moderator(self, analysis: Analysis) -> Text | None:
+        if analysis.summary.moderator is None:
+            return None
+        how = "as a linear function of" if form(analysis).slope else "within each level of"
+        name = self.view.names.text(analysis.summary.moderator)
+        return say("effects are also estimated {how} {name}.", how=how, name=name)
+
     def permutations(self, analysis: Analysis) -> Text | None:
         drawn = [row for row in analysis.effects if row.p_permutation is not None]
         if not drawn:
@@ -164,6 +170,18 @@ class Approach:
             f"permutation p-values compare {statistic} with its values under "
             f"{draws}{design}{self.cite('chung')}{tails}."
         )
+
+
+MODEL: tuple[Aspect, ...] = (
+    Approach.rows,
+    Approach.sides,
+    Approach.estimator,
+    Approach.covariates,
+    Approach.knots,
+    Approach.blocks,
+    Approach.weights,
+)
+INFERENCE: tuple[Aspect, ...] = (Approach.errors, Approach.intervals, Approach.tails, Approach.permutations)
 
 
 def _method(analysis: Analysis) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from papkit.report import numbers
 from papkit.report.content import cells, forests
-from papkit.report.content.approach import Approach
+from papkit.report.content.approach import INFERENCE, MODEL, Approach
 from papkit.report.content.cells import Field, Line
 from papkit.report.content.view import ROLES, Analysis, View, grouped
 from papkit.report.document import Block, Cell, Items, Paragraph
@@ -172,8 +172,7 @@ def _notes(view: View, analyses: Sequence[Analysis], adjusted: bool) -> list[Tex
         * any(row.n != row.n_units for row in rows),
         *(f"{standing.capitalize()}: {_STANDINGS[standing]}." for standing in standings),
     ]
-    aspects = (approach.rows, approach.sides, *approach.estimation(), *approach.inference())
-    return [joined(reading), approach.describe(analyses, *aspects)]
+    return [joined(reading), approach.describe(analyses, *MODEL, *INFERENCE)]
 
 
 def _families(view: View) -> list[Block]:

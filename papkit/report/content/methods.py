@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from papkit.report.content.approach import Approach
+from papkit.report.content.approach import INFERENCE, MODEL, Approach
 from papkit.report.content.comparisons import joint_tests
 from papkit.report.content.compliance import PLACEBO_CHECKS
-from papkit.report.content.view import Analysis, View, grouped
+from papkit.report.content.view import View, grouped
 from papkit.report.document import Block
 from papkit.report.text import Text
 from papkit.report.wording import lock, terms
@@ -34,9 +34,9 @@ def methods(view: View) -> list[Block]:
         _design(view),
         _plan(view, cite),
         *_indices(view, cite),
-        approach.describe(current, approach.rows, approach.sides, *approach.estimation(), approach.knots),
+        approach.describe(current, *MODEL),
         _missing_covariates(view),
-        approach.describe(current, *approach.inference(), lambda analysis: _moderator(view, analysis)),
+        approach.describe(current, *INFERENCE, Approach.moderator),
         *_further_tests(view, cite),
         *_checks(view, cite),
         f"All was computed with papkit {view.results.provenance.papkit}.",
@@ -117,19 +117,6 @@ def _missing_covariates(view: View) -> str | None:
     if not ways:
         return None
     return f"Missing values of covariates are {', or '.join(ways)}."
-
-
-def _moderator(view: View, analysis: Analysis) -> Text | None:
-    if analysis.summary.moderator is None:
-        return None
-    how = (
-        "as a linear function of"
-        if any(row.term == "slope" for row in analysis.estimates)
-        else "within each level of"
-    )
-    return say(
-        "effects are also estimated {how} {name}.", how=how, name=view.names.text(analysis.summary.moderator)
-    )
 
 
 def _further_tests(view: View, cite: terms.Cite) -> Iterator[str]:

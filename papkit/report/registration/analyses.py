@@ -4,43 +4,35 @@ from collections.abc import Sequence
 
 from papkit.plan.resolve import Settings
 from papkit.report.document import Block, Definitions
-from papkit.report.registration.details import details
+from papkit.report.registration.details import TOPICS, details
 from papkit.report.registration.outlook import Outlook
-from papkit.report.text import Emphasis, Text
+from papkit.report.text import Text
 from papkit.report.wording import terms
-from papkit.report.wording.equations import Form, equations, explanation
+from papkit.report.wording.equations import Form, equations, explanation, same_symbols
 from papkit.report.wording.prose import paragraph, say, section
 
 
 def analyses(outlook: Outlook) -> list[Block]:
     """A list of outcomes is described once, and so is whatever all analyses share."""
-    entries = [
-        [settings for settings in outlook.loaded.analyses if settings.position == position]
-        for position in range(len(outlook.plan.analyses))
-    ]
-    all_details = [details(outlook, entry[0]) for entry in entries]
-    shared = {
-        term: text
-        for term, text in all_details[0].items()
-        if len(entries) > 1 and all(other.get(term) == text for other in all_details)
-    }
+    shared = _shared_topics(Outlook(outlook.loaded))
+    own = [topic for topic in TOPICS if topic not in shared]
     explained: dict[Form, str] = {}
     sections = []
-    for entry, found in zip(entries, all_details, strict=True):
+    for entry in outlook.entries:
         title, form = _title(outlook, entry), outlook.form(entry[0])
-        same_as = explained.get(form)
+        symbols = [same_symbols(explained[form]) if form in explained else explanation(form)]
         explained.setdefault(form, title)
-        symbols = (
-            paragraph(say("The symbols are as for {title}.", title=Emphasis(same_as))) if same_as else []
+        sentences = paragraph(*_sentences(outlook, entry))
+        sections.append(
+            section(title, sentences, equations(form), symbols, _listed(details(outlook, entry[0], own)))
         )
-        own = {term: text for term, text in found.items() if term not in shared}
-        blocks = [
-            *paragraph(*_sentences(outlook, entry)),
-            *equations(form),
-            *(symbols or [explanation(form)]),
-        ]
-        sections.append(section(title, blocks, _listed(own)))
-    return section("Analyses", *sections, section("Common to all analyses", _listed(shared)))
+    common = _listed(details(outlook, outlook.loaded.analyses[0], shared))
+    return section("Analyses", *sections, section("Common to all analyses", common))
+
+
+def _shared_topics(outlook: Outlook) -> list[str]:
+    first, *others = (details(outlook, entry[0]) for entry in outlook.entries)
+    return [topic for topic in first if others and all(other.get(topic) == first[topic] for other in others)]
 
 
 def _listed(found: dict[str, Text]) -> list[Block]:

@@ -63,11 +63,12 @@ def families(outlook: Outlook) -> list[Block]:
 
 def _family(outlook: Outlook, family: str, analyses: list[Settings]) -> Text:
     method = analyses[0].multiple_testing or "none"
-    named = family != ", ".join(settings.outcome for settings in analyses)
+    outcomes = [settings.outcome for settings in analyses]
+    named, one_list = family != ", ".join(outcomes), len({settings.position for settings in analyses}) == 1
     return say(
         "The family{name} of {members} is {how}.",
         name=(" ", Emphasis(family)) if named else "",
-        members=outlook.titles(analyses, None),
+        members=outlook.names.several(outcomes) if one_list else outlook.titles(analyses, None),
         how="not corrected" if method == "none" else f"corrected by {terms.adjustment(method, outlook.cite)}",
     )
 

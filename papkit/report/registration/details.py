@@ -1,6 +1,6 @@
 """An analysis's settings, each in words."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from papkit.plan.resolve import Settings
 from papkit.report import numbers
@@ -13,25 +13,6 @@ from papkit.report.wording.prose import capital, joined, listing, say, typeset
 from papkit.words import counted
 
 Sentences = Iterator[Text]
-
-
-def details(outlook: Outlook, settings: Settings) -> dict[str, Text]:
-    topics: dict[str, Callable[[Outlook, Settings], Sentences]] = {
-        "Rows": _rows,
-        "Covariates": _covariates,
-        "Covariance model": flexible.covariance_model,
-        "Curves": flexible.splines,
-        "Blocks": _blocks,
-        "Weights": _weights,
-        "Subgroups": _moderator,
-        "Contrasts": _contrasts,
-        "Missing covariates": _missing_covariates,
-        "Missing outcomes": _missing_outcomes,
-        "Standard errors": _errors,
-        "Tests": _tests,
-    }
-    found = {term: joined(map(capital, describe(outlook, settings))) for term, describe in topics.items()}
-    return {term: text for term, text in found.items() if text}
 
 
 def _rows(_: Outlook, settings: Settings) -> Sentences:
@@ -185,11 +166,11 @@ def _missing_outcomes(outlook: Outlook, settings: Settings) -> Sentences:
 def _errors(outlook: Outlook, settings: Settings) -> Sentences:
     inference, cite = settings.inference, outlook.cite
     if inference.se == "bm":
-        yield f"Bias-reduced{cite('bell')}: HC2, or CR2 where there are clusters or unequal weights."
+        yield f"They are bias-reduced{cite('bell')}: HC2, or CR2 where there are clusters or unequal weights."
     elif settings.estimator == "slse" and not settings.states("inference.se"):
-        yield "HC3, or CR3 where there are clusters."
+        yield "They are HC3, or CR3 where there are clusters."
     else:
-        yield f"{terms.standard_error(inference.se, cite)}."
+        yield f"They are {terms.standard_error(inference.se, cite)}."
     if inference.cluster:
         yield say(
             "They are clustered by {names}.", names=listing(map(outlook.names.exact, inference.cluster))
@@ -220,3 +201,25 @@ def _tests(outlook: Outlook, settings: Settings) -> Sentences:
         yield f"Its p-value is {terms.TWO_SIDED[inference.two_sided]}."
     if inference.interval == "permutation":
         yield "It is also inverted for an interval, which assumes that the effect is the same for everyone."
+
+
+TOPICS: dict[str, Callable[[Outlook, Settings], Sentences]] = {
+    "Rows": _rows,
+    "Covariates": _covariates,
+    "Covariance model": flexible.covariance_model,
+    "Curves": flexible.splines,
+    "Blocks": _blocks,
+    "Weights": _weights,
+    "Subgroups": _moderator,
+    "Contrasts": _contrasts,
+    "Missing covariates": _missing_covariates,
+    "Missing outcomes": _missing_outcomes,
+    "Standard errors": _errors,
+    "Tests": _tests,
+}
+
+
+def details(outlook: Outlook, settings: Settings, topics: Iterable[str] = TOPICS) -> dict[str, Text]:
+    """Each of these topics on which there is something to say."""
+    found = {topic: joined(map(capital, TOPICS[topic](outlook, settings))) for topic in topics}
+    return {topic: text for topic, text in found.items() if text}

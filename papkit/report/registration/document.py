@@ -12,6 +12,7 @@ from papkit.report.text import Code, Text
 from papkit.report.wording import lock, terms
 from papkit.report.wording.notes import departure_list
 from papkit.report.wording.prose import paragraph, say, section
+from papkit.report.wording.references import Bibliography
 from papkit.results.provenance import Registration
 from papkit.version import __version__
 from papkit.words import counted
@@ -21,7 +22,8 @@ _DRAFT = Banner("DRAFT", "This text has not been registered.")
 
 def registration_document(loaded: LoadedPlan, registration: Registration, *, draft: bool) -> Document:
     """The plan in plain English. It reads no data, so no outcome can change it."""
-    outlook = Outlook(loaded)
+    bibliography = Bibliography()
+    outlook = Outlook(loaded, bibliography.cite)
     overrides = departure_list(departures(loaded), outlook.title, len(loaded.analyses))
     parts = (
         _standing(registration, draft),
@@ -34,7 +36,7 @@ def registration_document(loaded: LoadedPlan, registration: Registration, *, dra
         _rules(outlook),
         overrides,
         _record(outlook, registration, draft),
-        section("References", outlook.bibliography.entries()),
+        section("References", bibliography.entries()),
         statement(loaded.stated),
     )
     return Document(

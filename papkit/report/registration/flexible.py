@@ -45,20 +45,18 @@ def splines(outlook: Outlook, settings: Settings) -> Iterator[Text]:
     stated = settings.splines
     if stated is None:
         return
-    pieces = (
-        str(stated.basis)
-        if stated.basis
-        else say("$n^{0.3}$ (rounded up, and at least 2, on a side of $n$ rows)")
-    )
+    pieces = str(stated.basis) if stated.basis else say("$n^{0.3}$")
     if stated.knots == "none":
         yield "There are no knots, so each curve is a straight line."
         return
     if stated.knots != "auto":
         yield say("The plan sets the knots {knots}.", knots=joined(_knots(outlook, stated.knots), "; "))
     yield say(
-        "{which} knots stand at the quantiles that cut a side’s values of a covariate into {pieces} pieces.",
+        "{which} knots stand at the quantiles that cut a side’s values of a covariate into {pieces} "
+        "pieces{rounding}.",
         which="The" if stated.knots == "auto" else "Elsewhere,",
         pieces=pieces,
+        rounding="" if stated.basis else say(", rounded up to at least 2, where $n$ is that side’s rows"),
     )
     yield _selection(stated)
 

@@ -1,7 +1,7 @@
 """What a plan alone shows of how it will run, and so which of the SOP's rules can come to apply."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PureWindowsPath
 
@@ -14,7 +14,8 @@ from papkit.report.text import Emphasis, Text
 from papkit.report.wording.equations import Form
 from papkit.report.wording.names import Names
 from papkit.report.wording.prose import listing, say
-from papkit.report.wording.references import Bibliography
+from papkit.report.wording.references import uncited
+from papkit.report.wording.terms import Cite
 
 _MOST_NAMED = 8
 
@@ -29,7 +30,7 @@ def shown_path(path: str) -> str:
 @dataclass(frozen=True)
 class Outlook:
     loaded: LoadedPlan
-    bibliography: Bibliography = field(default_factory=Bibliography)
+    cite: Cite = uncited
 
     @property
     def plan(self) -> Plan:
@@ -47,8 +48,13 @@ class Outlook:
     def names(self) -> Names:
         return Names(self.plan.labels)
 
-    def cite(self, *keys: str) -> str:
-        return self.bibliography.cite(*keys)
+    @cached_property
+    def entries(self) -> list[list[Settings]]:
+        """The analyses as the plan lists them: a list of outcomes is one entry."""
+        return [
+            [settings for settings in self.loaded.analyses if settings.position == position]
+            for position in range(len(self.plan.analyses))
+        ]
 
     def title(self, name: str) -> str:
         """Also of an analysis that is no longer in the plan."""

@@ -11,6 +11,7 @@ from papkit.report.text import Code
 from papkit.report.wording.keys import key_words
 from papkit.report.wording.prose import section
 
+_PLACES = {"name": -3, "outcome": -2, "outcomes": -2, "role": -1, "design": -1, "labels": 1}
 _PATHS = ("sop", "assignments", "file", "data")
 # These stand above word for word.
 _TOLD = ("papkit", "title", "authors", "description", "study", "variables", "analyses", "hypothesis")
@@ -49,7 +50,7 @@ def statement(plan: Plan) -> list[Block]:
 
 
 def _rows(values: Mapping[str, Any], prefix: str = "") -> Iterator[Row]:
-    for name, value in values.items():
+    for name, value in sorted(values.items(), key=lambda item: _PLACES.get(prefix + item[0], 0)):
         key = prefix + name
         if key in _TOLD:
             continue

@@ -33,11 +33,8 @@ def information(outlook: Outlook) -> list[Block]:
 
 
 def hypotheses(outlook: Outlook) -> list[Block]:
-    items = []
-    for position in range(len(outlook.plan.analyses)):
-        analyses = [settings for settings in outlook.loaded.analyses if settings.position == position]
-        items.append(_hypothesis(outlook, analyses))
-    return section("Hypotheses", [Items(tuple(items), numbered=True)])
+    items = tuple(_hypothesis(outlook, entry) for entry in outlook.entries)
+    return section("Hypotheses", [Items(items, numbered=True)])
 
 
 def _hypothesis(outlook: Outlook, analyses: list[Settings]) -> Text:

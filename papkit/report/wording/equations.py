@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from papkit.plan.estimators import ESTIMATORS
 from papkit.report.document import Block, Equation, Paragraph
-from papkit.report.text import Text, maths
+from papkit.report.text import Emphasis, Text, maths
 from papkit.report.wording.prose import joined, say
 
 _MEANS = {
@@ -62,6 +62,11 @@ def explanation(form: Form) -> Paragraph:
         else None
     )
     return Paragraph(joined([say("Here {symbols}.", symbols=symbols), _effect(form), slope]))
+
+
+def same_symbols(title: str) -> Paragraph:
+    """In place of an explanation that was given for an earlier analysis."""
+    return Paragraph(say("The symbols are as for {title}.", title=Emphasis(title)))
 
 
 def _sources(form: Form) -> list[str]:

@@ -110,8 +110,8 @@ class Bibliography:
         self._cited: set[Work] = set()
 
     def cite(self, *keys: str) -> str:
-        """` (Lin 2013)`, to follow the words that it backs; nothing for no keys."""
-        works = [WORKS[key] for key in keys]
+        """` (Lin 2013)`, to follow the words that it backs. A work is cited only at its first mention."""
+        works = [WORKS[key] for key in keys if WORKS[key] not in self._cited]
         self._cited.update(works)
         return f" ({'; '.join(work.short for work in works)})" if works else ""
 
@@ -120,7 +120,7 @@ class Bibliography:
 
 
 def uncited(*_keys: str) -> str:
-    """In place of `Bibliography.cite`, for a table's notes."""
+    """In place of `Bibliography.cite`, for text that stands apart from a list of references."""
     return ""
 
 

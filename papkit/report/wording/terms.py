@@ -181,10 +181,10 @@ def standard_error(se: str, cite: Cite) -> str:
     if se == "design-based":
         return "design-based, taking only the assignment as random"
     if se in ("cr2", "bm"):
-        return "bias-reduced (CR2)" + cite("bell")
+        return "of the bias-reduced type CR2" + cite("bell")
     if se.startswith("hc"):
-        return f"heteroskedasticity-robust ({se.upper()})" + cite("mackinnon")
-    return f"cluster-robust ({se.upper()})"
+        return f"of the heteroskedasticity-robust type {se.upper()}" + cite("mackinnon")
+    return f"of the cluster-robust type {se.upper()}"
 
 
 def block_method(method: str, estimand: str, *, interacted: bool) -> str | None:
