@@ -4,19 +4,19 @@ from papkit.registry.differences import Difference, short_hash
 from papkit.registry.lock import Baseline, Entry, Lock
 
 
-def recorded_baseline(lock: Lock) -> tuple[Entry, Baseline] | None:
-    """The last data entry made blind, else the first, with the columns that others add for the same units."""
+def promised_baselines(lock: Lock) -> list[tuple[Entry, Baseline]]:
+    """The last data entry made blind, else the first; then others of the same units, for columns it lacks."""
     blind = lock.blind_entries
-    by_rank = [*reversed(blind), *lock.entries[len(blind) :]]
-    recorded = [(entry, entry.data) for entry in by_rank if entry.data]
-    if not recorded:
-        return None
-    entry, baseline = recorded[0]
-    columns: dict[str, str] = {}
-    for _, other in reversed(recorded):
-        if other.units == baseline.units:
-            columns.update(other.columns)
-    return entry, Baseline(units=baseline.units, columns=columns)
+    promised: list[tuple[Entry, Baseline]] = []
+    held: set[str] = set()
+    for entry in (*reversed(blind), *lock.entries[len(blind) :]):
+        if entry.data is None:
+            continue
+        columns = {name: digest for name, digest in entry.data.columns.items() if name not in held}
+        if not promised or (columns and entry.data.units == promised[0][1].units):
+            promised.append((entry, Baseline(units=entry.data.units, columns=columns)))
+            held.update(columns)
+    return promised
 
 
 def baseline_changes(before: Baseline, after: Baseline) -> list[Difference]:

@@ -125,7 +125,7 @@ def _by_name(loaded: LoadedPlan) -> dict[str, dict[str, Any]]:
 
 def _summary(loaded: LoadedPlan, name: str) -> str | None:
     found = next((settings for settings in loaded.analyses if settings.name == name), None)
-    return found and f"{found.role} analysis of {found.outcome}"
+    return f"{found.role} analysis of {found.outcome}" if found else None
 
 
 def _shown(value: Any) -> str | None:

@@ -1,6 +1,5 @@
 """Report versions: DIR/v1, DIR/v2 and so on, each whole or absent and never overwritten; and DIR/mock."""
 
-import json
 import os
 import re
 from collections.abc import Mapping
@@ -72,13 +71,14 @@ def add_lacking(folder: Path, files: Mapping[str, bytes]) -> tuple[str, ...]:
     return tuple(lacking)
 
 
-def replace_mock(directory: Path, files: Mapping[str, bytes]) -> Path:
-    folder = directory / MOCK
+def replace_folder(directory: Path, name: str, files: Mapping[str, bytes]) -> Path:
+    """Write a folder that is no version, such as `mock`, in place of the last one."""
+    folder = directory / name
     with writing_in(directory), staged(directory, files) as stage:
         if not os.path.lexists(folder):
             stage.rename(folder)
             return folder
-        _require_mock(folder)
+        _require_ours(folder, files)
         last = stage.with_name("last")
         folder.rename(last)
         try:
@@ -89,14 +89,13 @@ def replace_mock(directory: Path, files: Mapping[str, bytes]) -> Path:
     return folder
 
 
-def _require_mock(folder: Path) -> None:
-    """Never delete a folder that is the user's own."""
-    try:
-        replaceable = not any(folder.iterdir()) or json.loads((folder / RESULTS).read_bytes())["mock"] is True
-    except (OSError, ValueError, LookupError, TypeError):
-        replaceable = False
-    if not replaceable:
-        message = "This is not a mock report, so papkit will not replace it."
+def _require_ours(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Never delete a folder of the user's own. Ours has the same JSON and HTML files as its successor."""
+    marks = [name for name in files if name.endswith((".json", ".html"))]
+    if not folder.is_dir() or (
+        any(folder.iterdir()) and not all((folder / name).is_file() for name in marks)
+    ):
+        message = "This folder is not as papkit writes it, so papkit will not replace it."
         raise PapkitError(Location(str(folder)), message, "Move it, or choose another folder with `--out`.")
 
 

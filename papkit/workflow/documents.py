@@ -43,6 +43,4 @@ def render_registration(
     """The files by name, and warnings."""
     document = registration_document(loaded, registration, draft=draft)
     rendered = render(document, ("html", *formats), stem=stem, templates=templates)
-    # Only the documents themselves: loose tables and figures could overwrite the user's own files.
-    files = {name: data for name, data in rendered.files.items() if name.startswith(f"{stem}.")}
-    return files, list(rendered.warnings)
+    return rendered.files, list(rendered.warnings)

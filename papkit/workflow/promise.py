@@ -1,13 +1,14 @@
 """Results held to the lock: each estimate's standing, the deviations, and the reruns."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from papkit.data.hashing import baseline_hashes
 from papkit.errors import PapkitError
 from papkit.plan.loaded import LoadedPlan
-from papkit.registry.baseline import baseline_changes, recorded_baseline
+from papkit.registry.baseline import baseline_changes, promised_baselines
 from papkit.registry.dependence import Dependence, dependences, differing_keys
-from papkit.registry.differences import short_hash
+from papkit.registry.differences import Difference, short_hash
 from papkit.registry.lock import Baseline, Entry, Lock
 from papkit.registry.snapshot import Snapshot
 from papkit.registry.standing import plan_deviations, registration_of
@@ -81,26 +82,33 @@ def _with_cells(deviation: Deviation, job: Job) -> Deviation:
 
 
 def _data_deviations(lock: Lock, job: Job) -> list[Deviation]:
-    """The units and baseline columns, against the lock's data entries."""
-    recorded = recorded_baseline(lock)
-    if recorded is None or isinstance(job.source, Imagined):
-        return []
-    entry, baseline = recorded
+    """A changed list of units, or else the changed baseline columns."""
+    found: list[Deviation] = []
+    for entry, baseline in promised_baselines(lock) if not isinstance(job.source, Imagined) else ():
+        if not any(deviation.key == "units" for deviation in found):
+            found += _against(baseline, entry, lock, job)
+    return found
+
+
+def _against(baseline: Baseline, entry: Entry, lock: Lock, job: Job) -> list[Deviation]:
     try:
         now = _hashes(job.as_registered(entry), job)
-        found = baseline_changes(baseline, now)
-        if (
-            found
-            and entry.restore(job.loaded).stated.data.missing_values != job.loaded.stated.data.missing_values
-        ):
-            # A code that was declared missing since changes a column's hash, though not its cells.
-            still = baseline_changes(baseline, _hashes(job.as_registered(entry, own_codes=True), job))
-            found = [change for change in found if change.key in {other.key for other in still}]
     except PapkitError as error:
         current = f"cannot be compared: {error.faults[0].message}"
         return [Deviation(key="units", registered=short_hash(baseline.units), current=current, reason=None)]
-    reason = next((later.reason for later in lock.entries[entry.number :] if later.data == now), None)
-    return [change.deviation(reason) for change in found]
+    found = baseline_changes(baseline, now)
+    codes = entry.restore(job.loaded).stated.data.missing_values
+    if found and codes != job.loaded.stated.data.missing_values:
+        # A code that was declared missing since changes a column's hash, though not its cells.
+        with suppress(PapkitError):
+            still = baseline_changes(baseline, _hashes(job.as_registered(entry, own_codes=True), job))
+            found = [change for change in found if change.key in {other.key for other in still}]
+    return [change.deviation(_reason(change, baseline, lock.entries[entry.number :])) for change in found]
+
+
+def _reason(change: Difference, baseline: Baseline, later: Sequence[Entry]) -> str | None:
+    recorded = (entry for entry in later if entry.data and change in baseline_changes(baseline, entry.data))
+    return next((entry.reason for entry in recorded), None)
 
 
 def _hashes(registered: LoadedPlan, job: Job) -> Baseline:

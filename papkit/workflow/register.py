@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from papkit.errors import Fault, Location, PapkitError
-from papkit.plan.columns import outcome_columns
+from papkit.plan.columns import columns_behind, outcome_columns
 from papkit.plan.load import load_plan
 from papkit.plan.loaded import LoadedPlan
 from papkit.registry import versions
@@ -30,6 +31,9 @@ from papkit.workflow.documents import (
     existing_documents,
     render_registration,
 )
+
+if TYPE_CHECKING:
+    from papkit.data.dataset import Dataset
 
 
 @dataclass(frozen=True)
@@ -189,10 +193,23 @@ def _examine(loaded: LoadedPlan, data_path: Path) -> tuple[Baseline, list[str]]:
 
     dataset = load_dataset(loaded, data_path)
     units, columns = baseline_hashes(loaded, dataset)
-    present = [name for name in outcome_columns(loaded) if dataset.has(name)]
-    filled = [name for name in present if not dataset.column(name, loaded.at("analyses")).missing.all()]
-    evidence = [f"{dataset.file} holds outcome values, in {quoted(filled, most=5)}."] if filled else []
+    seen = _outcomes_with_values(loaded, dataset)
+    evidence = [f"{dataset.file} holds outcome values, in {quoted(seen, most=5)}."] if seen else []
     return Baseline(units=units, columns=columns), evidence
+
+
+def _outcomes_with_values(loaded: LoadedPlan, dataset: "Dataset") -> list[str]:
+    """An item of an index counts by itself. A derived outcome, such as a gain, needs all its inputs."""
+    plan, at = loaded.stated, loaded.at("analyses")
+    columns = outcome_columns(loaded)
+    filled = {name for name in columns if dataset.has(name) and not dataset.column(name, at).missing.all()}
+    seen: dict[str, None] = {}
+    for outcome in (settings.outcome for settings in loaded.analyses):
+        for name in plan.indices[outcome].items if outcome in plan.indices else (outcome,):
+            inputs = [column for column in columns_behind(plan, [name]) if column in columns]
+            if filled.issuperset(inputs):
+                seen |= dict.fromkeys(inputs)
+    return list(seen)
 
 
 def _cautions(proposal: Proposal, lock: Lock) -> list[str]:

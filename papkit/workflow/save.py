@@ -43,7 +43,7 @@ def save_report(run: Run, directory: Path, formats: Sequence[str], templates: Pa
     """All files are made in memory first, so a failure leaves none."""
     if run.results.mock:
         rendered = report_files(run.results, None, formats, templates)
-        folder = versions.replace_mock(directory, {**rendered.files, **_records(run)})
+        folder = versions.replace_folder(directory, versions.MOCK, {**rendered.files, **_records(run)})
         return Saved(folder, warnings=tuple(rendered.warnings))
     while True:
         number, newest = versions.next_number(directory), versions.newest_version(directory)

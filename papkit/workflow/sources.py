@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _Value = TypeVar("_Value")
+_Codes = tuple[str, ...] | dict[str, tuple[str, ...]]
 
 
 @dataclass(frozen=True)
@@ -57,14 +58,7 @@ class Job:
         settled = {key: getattr(new, key) for key in READING_KEYS}
         settled["rename"] = {**self._dropped(old.rename), **new.rename}
         if not own_codes:
-            settled["missing_values"] = new.missing_values
-            if isinstance(old.missing_values, dict) and (
-                isinstance(new.missing_values, dict) or not new.missing_values
-            ):
-                settled["missing_values"] = {
-                    **self._dropped(old.missing_values),
-                    **dict(new.missing_values or {}),
-                }
+            settled["missing_values"] = self._missing_values(old.missing_values)
         values = stated_values(recorded.stated)
         data = {**values.get("data", {}), **settled}
         values["data"] = {key: value for key, value in data.items() if value}
@@ -72,6 +66,12 @@ class Job:
         return plan_from_mapping(
             values, folder=recorded.folder, file=f"entry {entry.number}", sop=recorded.sop
         )
+
+    def _missing_values(self, registered: _Codes) -> _Codes:
+        current = self.loaded.stated.data.missing_values or {}
+        if isinstance(registered, dict) and isinstance(current, dict):
+            return {**self._dropped(registered), **current}
+        return current
 
     def _dropped(self, by_column: Mapping[str, _Value]) -> dict[str, _Value]:
         """What was registered for columns that the plan no longer uses, and so no longer describes."""
