@@ -97,7 +97,7 @@ class CovarianceFit:
         return Q @ np.linalg.solve(R.T, d) * residuals
 
     def left_out_predictions(self, V: Floats, labels: Codes, clusters: Partition) -> Floats:
-        """For the rows V, whose clusters have these `labels`, the prediction of a refit without their own.
+        """For the rows V, whose clusters have these `labels`, the prediction of a refit without theirs.
 
         `clusters` are the fitting rows'. A coefficient that a refit loses counts as 0.
         """

@@ -59,8 +59,10 @@ def select_knots(
     p_values = [knot_p_values(side, own, select, se) for side, own in zip(sides, knots, strict=True)]
     if criterion != "pvt":
         threshold = best_cutoff(sides, knots, p_values, criterion)
+    # The blocks' dummies are absorbed, but count as columns.
+    columns = len(knots[0]) + len(sides[0].sizes) - 1
     return [
-        Selection(own, p, default_threshold(len(p), len(own)) if threshold is None else threshold)
+        Selection(own, p, default_threshold(len(p), columns) if threshold is None else threshold)
         for own, p in zip(knots, p_values, strict=True)
     ]
 

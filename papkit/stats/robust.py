@@ -70,7 +70,7 @@ def robust_influence(V: Floats, y: Floats, fit: RobustFit, d: Floats) -> Floats:
         )
     pull = fit.scale * V @ np.linalg.solve(information, d)
     scale_part = (chi(u_s) - chi(u_s).mean()) / _chi_slope_sum(u_s)
-    return np.subtract(psi(u)[:, None] * pull, np.outer(scale_part, (psi_slope * u) @ pull), dtype=float)
+    return psi(u)[:, None] * pull - np.outer(scale_part, (psi_slope * u) @ pull)
 
 
 def _inside(u: Floats, tuning: float) -> Floats:
@@ -91,7 +91,8 @@ def _weighted_step(V: Floats, residuals: Floats, weights: Floats) -> Floats:
     gram = weighted @ V
     # A direction whose rows all weigh 0 stays put. The ridge shortens steps, and moves no fixed point.
     ridge = 1e-13 * (V[:, 0] @ V[:, 0]) * np.eye(V.shape[1])
-    return np.linalg.solve(gram + ridge, weighted @ residuals[..., None])[..., 0]
+    steps = np.linalg.solve(gram + ridge, weighted @ residuals[..., None])
+    return np.asarray(steps[..., 0], dtype=float)
 
 
 def _scales(residuals: Floats, columns: int, floor: float, guess: Floats | None = None) -> Floats:

@@ -1,0 +1,92 @@
+"""The plan's `splines.knots`, as a rule for each side and column, and the starting knots that it gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from papkit.errors import PlanError
+from papkit.plan.options import KnotChoice
+from papkit.sop.recoding import CovariateColumn
+from papkit.sop.specification import Specification
+from papkit.stats.arrays import Floats
+from papkit.stats.errors import Undefined
+from papkit.stats.splines import quantile_knots
+from papkit.words import quoted
+
+SideName = Literal["control", "treated"]
+SIDES: tuple[SideName, SideName] = ("control", "treated")
+
+
+@dataclass(frozen=True)
+class KnotRule:
+    column: CovariateColumn
+    side: SideName
+    choice: KnotChoice
+
+    def starting_knots(self, x: Floats, basis: int) -> Floats:
+        if self.choice == "auto":
+            return quantile_knots(x, basis)
+        knots = np.sort(np.array(() if self.choice == "none" else self.choice, dtype=float))
+        if len(knots) and (knots[0] <= x.min() or knots[-1] >= x.max() or (np.diff(knots) == 0).any()):
+            raise Undefined(
+                f"The knots of {self.column} must be distinct and lie strictly inside its range, which on "
+                f"the {self.side} side is {x.min():.10g} to {x.max():.10g}.",
+                "Move them, or give each side its own under `treated:` and `control:`.",
+                "splines.knots",
+            )
+        return knots
+
+
+def knot_rules(specification: Specification, side: SideName) -> tuple[KnotRule, ...]:
+    """A rule for each of the specification's columns. Dummies and indicators never get knots."""
+    splines, columns = specification.settings.splines, specification.columns
+    if splines is None or not specification.adjusted:
+        return ()
+    stated = _for_side(splines.knots, side, columns)
+    named: Mapping[str, KnotChoice] = {}
+    if isinstance(stated, Mapping):
+        _check_named(specification, stated)
+        named = {_unspaced(name): choice for name, choice in stated.items()}
+    default: KnotChoice = "none" if stated == "none" else "auto"
+    return tuple(
+        KnotRule(
+            column, side, named.get(_unspaced(column.covariate), default) if _is_number(column) else "none"
+        )
+        for column in columns
+    )
+
+
+def _for_side(knots: Any, side: SideName, columns: Sequence[CovariateColumn]) -> Any:
+    if not isinstance(knots, Mapping):
+        return knots
+    covariates = {column.covariate for column in columns}
+    # A covariate may itself be called `treated` or `control`.
+    by_side = any(
+        key in SIDES and (key not in covariates or isinstance(knots[key], Mapping)) for key in knots
+    )
+    return knots.get(side, "auto") if by_side else knots
+
+
+def _check_named(specification: Specification, stated: Mapping[str, KnotChoice]) -> None:
+    at = specification.study.plan.at_key(specification.settings, "splines.knots")
+    recodings = {_unspaced(recoding.covariate.name): recoding for recoding in specification.recodings}
+    for name, choice in stated.items():
+        recoding = recodings.get(_unspaced(name))
+        if recoding is None:
+            known = quoted((recoding.covariate.name for recoding in recodings.values()), most=10)
+            message = (
+                f"`splines.knots` names `{name}`, which is no covariate of `{specification.settings.name}`."
+            )
+            raise PlanError(at, message, f"Its covariates are {known}.")
+        if recoding.levels is not None and not isinstance(choice, str):
+            raise PlanError(at, f"`{name}` is categorical, so it can have no knots.", "Remove its knots.")
+
+
+def _is_number(column: CovariateColumn) -> bool:
+    return column.level is None and not column.indicator
+
+
+def _unspaced(name: str) -> str:
+    return "".join(name.split())
