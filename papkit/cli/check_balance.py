@@ -24,7 +24,7 @@ def check_balance(
 ) -> None:
     """Test whether the arms are balanced, reading no outcome.
 
-    Exits 1 when the test is flagged, or when the data do not hold the assignment that design.assign_seed gives.
+    Exits 1 when the test is flagged, or the assignment is not the one that design.assign_seed gives.
 
     \b
     Example:

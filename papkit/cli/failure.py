@@ -51,6 +51,7 @@ def _explain(error: Exception) -> str:
         return f"{where}{error.strerror or error}."
     frame = traceback.extract_tb(error.__traceback__)[-1]
     return (
-        f"papkit {__version__} has met a fault of its own: {type(error).__name__} in {Path(frame.filename).name}, "
-        f"line {frame.lineno}: {error}\nPlease report it. Set PAPKIT_DEBUG=1 to see the details."
+        f"papkit {__version__} has met a fault of its own, at {Path(frame.filename).name}:{frame.lineno}: "
+        f"{type(error).__name__}: {error}\n"
+        "Please report it. Set PAPKIT_DEBUG=1 to see the details."
     )

@@ -16,7 +16,7 @@ PlanArgument = Annotated[
     Path, typer.Argument(metavar="PLAN", help="The plan, a YAML file.", show_default=False)
 ]
 DataArgument = Annotated[Path, typer.Argument(metavar="DATA", help=_DATA, show_default=False)]
-OptionalData = Annotated[Path | None, typer.Argument(metavar="[DATA]", help=_DATA, show_default=False)]
+OptionalData = Annotated[Path | None, typer.Argument(metavar="DATA", help=_DATA, show_default=False)]
 
 Json = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
 Workers = Annotated[
@@ -39,13 +39,16 @@ Units = Annotated[
 ClusterSize = Annotated[int, typer.Option(min=1, metavar="M", help="With --units: the rows in each unit.")]
 
 
+def is_data(path: Path) -> bool:
+    return path.suffix.lower() in _DATA_SUFFIXES
+
+
 def check_order(plan: Path, data: Path | None) -> None:
     """Refuse a data file in the plan's place, or the other way round."""
-    plan_is_data = plan.suffix.lower() in _DATA_SUFFIXES
     data_is_plan = data is not None and data.suffix.lower() in _PLAN_SUFFIXES
     if data_is_plan and plan.suffix.lower() not in _PLAN_SUFFIXES:
         raise PapkitError(None, "The arguments are swapped: the plan comes first.", f"Write `{data} {plan}`.")
-    if plan_is_data:
+    if is_data(plan):
         raise PapkitError(
             None, f"`{plan}` is a data file, and the plan comes first.", "Name a YAML file before it."
         )

@@ -15,7 +15,7 @@ class Subject(StrEnum):
 
 
 def schema(
-    of: Annotated[Subject, typer.Argument(metavar="[plan|sop|results]", help="Whose schema.")] = Subject.PLAN,
+    of: Annotated[Subject, typer.Argument(metavar="OF", help="plan, sop or results.")] = Subject.PLAN,
 ) -> None:
     """Print the JSON Schema of a plan, a lab's SOP file or results.json.
 

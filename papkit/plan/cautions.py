@@ -42,7 +42,7 @@ def _after_assignment(loaded: LoadedPlan, settings: Settings) -> Iterator[tuple[
             subject == "`where` uses"
         )
         if sure := [name for name in reached(plan, names) if name in later and name not in before]:
-            message = f"{subject} {quoted(sure, most=5)}, which the plan itself treats as measured after assignment."
+            message = f"{subject} {quoted(sure, most=5)}, which by the plan is measured after assignment."
             yield "post-treatment", f"{message} That can bias the estimate.{advice}"
         elif plan.baseline and (
             unsure := [name for name in columns_behind(plan, names) if name not in before]
@@ -61,7 +61,7 @@ def _on_treatment(loaded: LoadedPlan, settings: Settings) -> Iterator[tuple[str,
         yield (
             "where",
             (
-                f"`where` uses the treatment `{treatment}`, and reassignments keep the rows that it selects now. "
+                f"`where` uses the treatment `{treatment}`, and its rows stay fixed in reassignments. "
                 "To choose among arms, use `compare`."
             ),
         )
@@ -69,7 +69,7 @@ def _on_treatment(loaded: LoadedPlan, settings: Settings) -> Iterator[tuple[str,
         yield (
             "weights",
             (
-                f"The weights rest on the treatment `{treatment}`, and reassignments keep them as they are now. "
+                f"The weights rest on the treatment `{treatment}`, and stay fixed in reassignments. "
                 "For design weights, state `design.probability` or `block_method: weights`."
             ),
         )
@@ -79,8 +79,9 @@ def _on_treatment(loaded: LoadedPlan, settings: Settings) -> Iterator[tuple[str,
             yield (
                 "covariates",
                 (
-                    f"The covariance model uses {quoted(derived, most=5)}, derived from the treatment. Variables are not "
-                    "recomputed for the prediction under control: write the expression in the model's own `covariates`."
+                    f"The covariance model uses {quoted(derived, most=5)}, derived from the treatment. "
+                    "Variables are not recomputed for the prediction under control: write the expression "
+                    "in the model's own `covariates`."
                 ),
             )
 

@@ -85,7 +85,7 @@ def _standard_errors(loaded: LoadedPlan, settings: Settings) -> Iterator[_Differ
     inference, unit = settings.inference, loaded.stated.design.unit
     if inference.se not in ("bm", "hc2", "cr2"):
         name = inference.se if inference.se in ("classical", "design-based") else inference.se.upper()
-        message = f"Standard errors are {name}, where the SOP uses Bell and McCaffrey's (HC2, or CR2 with clusters)."
+        message = f"Standard errors are {name}, where the SOP uses HC2, or CR2 with clusters."
         yield "inference.se", inference.se, "bm", message
     reference = {
         "ik": "use Imbens and Kolesár's degrees of freedom",
@@ -100,7 +100,7 @@ def _standard_errors(loaded: LoadedPlan, settings: Settings) -> Iterator[_Differ
         yield "inference.df", inference.df, "bm", message
     if inference.cluster and set(inference.cluster) != set(unit):
         cluster = ", ".join(inference.cluster)
-        message = f"Standard errors are clustered on `{cluster}`, where the SOP clusters only on the unit of assignment."
+        message = f"Errors are clustered on `{cluster}`, where the SOP goes by the unit of assignment."
         yield "inference.cluster", cluster, ", ".join(unit) or "none", message
 
 
@@ -110,7 +110,7 @@ def _tests(loaded: LoadedPlan, settings: Settings) -> Iterator[_Difference]:
         message = f"Intervals are at {inference.level * 100:g}%, where the SOP's are at {sop.level * 100:g}%."
         yield "inference.level", inference.level, sop.level, message
     if inference.alternative != "two-sided":
-        message = f"Tests are one-sided, for an effect {inference.alternative} than 0, where the SOP's are two-sided."
+        message = f"Tests are for an effect {inference.alternative} than 0, where the SOP's are two-sided."
         yield "inference.alternative", inference.alternative, "two-sided", message
     if inference.two_sided != sop.two_sided and inference.permutations:
         ways = {"doubled": "doubles the smaller tail", "absolute": "compares absolute values"}

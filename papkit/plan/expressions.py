@@ -93,7 +93,7 @@ class _Parser:
         self._nesting = 0
 
     def whole(self) -> Node:
-        if self._next.kind == "end":
+        if self._last.kind == "end":
             raise ExpressionError("The expression is empty.", "Name a column, or leave the key out.")
         tree = self._expression(_IF)
         if self._next.kind != "end":

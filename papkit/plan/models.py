@@ -95,7 +95,8 @@ class Balance(Section):
     """The test of balance between the arms."""
 
     covariates: ExpressionTexts | None = None
-    """Default: `baseline` and `past_turnout`, else the top-level `covariates`, else all analyses'."""
+    """What to compare between the arms. Default: `baseline` and `past_turnout`, else the top-level
+    `covariates`, else those of all analyses."""
     threshold: Share | None = None
     """The p-value at or below which the test is flagged. Default: 0.01."""
 
@@ -171,7 +172,7 @@ class Plan(Options):
     """A pre-analysis plan. What it leaves out, the standard operating procedure (SOP) decides."""
 
     papkit: Annotated[int, Field(ge=1, le=1)]
-    """The version of the plan's format: `1`."""
+    """The version of the plan's format."""
     title: Text | None = None
     """The study's title."""
     authors: Texts = ()
@@ -185,7 +186,7 @@ class Plan(Options):
     sop: Text = "green-lab"
     """`green-lab` (default), or the path of a lab's own file, which overrides it key by key."""
     data: Data = Data()
-    """How to read the data."""
+    """How to read the data: missing codes, other names, joined tables."""
     variables: dict[Name, ExpressionText] = Field(default_factory=dict)
     """`name: expression`: derived columns, computed in order."""
     indices: dict[Name, Index] = Field(default_factory=dict)
@@ -193,13 +194,13 @@ class Plan(Options):
     sample: ExpressionText | None = None
     """A condition: the rows that belong to the study, that is, that were assigned. Default: all."""
     design: Design
-    """How treatment was assigned."""
+    """How treatment was assigned: its column, the units, the blocks."""
     baseline: Names = ()
     """Columns measured before assignment: the pool for default covariates and the balance test."""
     past_turnout: Names = ()
     """0/1 columns of earlier elections: the SOP's default covariates in turnout studies."""
     balance: Balance = Balance()
-    """The test of balance between the arms."""
+    """The balance test's covariates and threshold."""
     multiple_testing: Adjustment | dict[Name, Adjustment] | None = None
     """The correction within each family, or `family: correction`. Default: `westfall-young`."""
     analyses: Annotated[tuple[Analysis, ...], Field(min_length=1)]

@@ -229,7 +229,8 @@ def _refuse_unbracketed(scalar: Scalar, kind: Kind | None, key: str) -> None:
                 f"`{key}` cannot be `{text}`.", "Write `[]` for none, or leave the key out for the SOP's."
             )
         if _is_sum(scalar.text.strip()):
-            fix = f"For separate covariates write `[{text.replace(' +', ',').replace('+', ',')}]`; for their sum, `[{text}]`."
+            separate = re.sub(r" *\+ *", ", ", text)
+            fix = f"For separate covariates write `[{separate}]`; for their sum, `[{text}]`."
             raise Unfit(f"`{key}` is a list, not a formula.", fix)
     elif kind is not None and scalar.plain and ("," in text or re.fullmatch(r"[-0-9.]+( [-0-9.]+)+", text)):
         fix = "Write a list as `[a, b]`. If it is one item, put it in quotes."
@@ -254,7 +255,8 @@ def _wrong_form(tree: Tree, shape: Shape, key: str) -> Unfit:
     elif key in _WRONG_FORM:
         fix = _WRONG_FORM[key]
     elif isinstance(shape, Keys):
-        fix = f"Write its keys under it, indented and with no dashes, such as `{next(iter(shape.required or shape.shapes))}: ...`."
+        example = next(iter(shape.required or shape.shapes))
+        fix = f"Write its keys under it, indented and with no dashes, such as `{example}: ...`."
     elif isinstance(tree, Pairs) and isinstance(shape, Words):
         fix = "If it is text with a colon or braces, put it in quotes."
     else:

@@ -1,4 +1,4 @@
-"""A YAML file or a Python mapping as a tree of texts with positions. The models give the texts their types."""
+"""A YAML file or a Python mapping as a tree of texts with positions. Types come later, from the models."""
 
 import re
 from collections.abc import Iterator, Mapping

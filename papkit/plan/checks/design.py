@@ -28,7 +28,7 @@ def stated_arms(design: Design) -> tuple[str, ...]:
 
 
 def is_stray(label: str, arms: Collection[str]) -> bool:
-    """Whether this is surely none of the arms. In a Stata or SPSS file, an arm has both a code and a label."""
+    """Whether this is surely none of the arms. In a Stata file, an arm has a code and a label."""
     return bool(arms) and label not in arms and all(_is_code(arm) == _is_code(label) for arm in arms)
 
 

@@ -12,6 +12,8 @@ from papkit.words import quoted
 
 MAX_CHAIN = 100
 
+_NAMED_DELIMITERS = ("tab", "\\t", "comma", "semicolon", "pipe", "space")
+
 
 def check(loaded: LoadedPlan) -> Iterator[Fault]:
     yield from _variables(loaded)
@@ -87,7 +89,11 @@ def _data(loaded: LoadedPlan) -> Iterator[Fault]:
     if data.encoding is not None and not _is_encoding(data.encoding):
         fix = "Common ones are `utf-8`, `utf-16`, `windows-1252` and `mac-roman`."
         yield Fault(loaded.at("data", "encoding"), f"There is no text encoding `{data.encoding}`.", fix)
-    if data.delimiter is not None and len(data.delimiter) != 1 and data.delimiter != "tab":
+    if (
+        data.delimiter is not None
+        and len(data.delimiter) != 1
+        and data.delimiter.lower() not in _NAMED_DELIMITERS
+    ):
         fix = "Write one character in quotes, such as ';', or `tab`."
         yield Fault(loaded.at("data", "delimiter"), f"`data.delimiter` cannot be `{data.delimiter}`.", fix)
 

@@ -120,7 +120,10 @@ class _Roles:
                 )
                 return
             if sources and not unexplained:
-                message = f"With `{use.text}` in `{use.key}`, the model holds all that the outcome `{outcome}` is computed from."
+                message = (
+                    f"With `{use.text}` in `{use.key}`, the model holds all that the outcome "
+                    f"`{outcome}` is computed from."
+                )
                 yield Fault(use.at, message, _BEFORE)
                 return
 
@@ -163,7 +166,7 @@ def _covariate_uses(loaded: LoadedPlan, settings: Settings) -> list[_Use]:
     key, listed = covariates_key(settings), listed_covariates(settings)
     if listed is not None:
         return [_Use(key, text, loaded.at_key(settings, key, index)) for index, text in enumerate(listed)]
-    # The SOP never takes the outcome itself from its pool, so a baseline column can serve as a placebo outcome.
+    # The SOP leaves the outcome out of its pool, so a baseline column can serve as a placebo outcome.
     pool = "past_turnout" if loaded.stated.past_turnout else "baseline"
     names = enumerate(getattr(loaded.stated, pool))
     return [

@@ -21,7 +21,7 @@ def check(loaded: LoadedPlan) -> Iterator[Fault]:
             if key.startswith("splines.") and settings.splines is not None:
                 users.setdefault(path, []).append((settings, settings.splines))
     for path, analyses in users.items():
-        key, all_splines = path[-1], [splines for _, splines in analyses]
+        key, all_splines = str(path[-1]), [splines for _, splines in analyses]
         if key in ("criterion", "threshold", "selection_se") and all(s.select == "none" for s in all_splines):
             fix = "State `select: backward` or `forward`, or delete it."
             yield Fault(
@@ -75,7 +75,7 @@ def _by_covariate(
     for name, choice in knots.items():
         at, text = loaded.at(*path, name), known.get(_spaceless(name))
         if isinstance(choice, dict):
-            fix = "Write `auto`, `none` or a list of numbers. To tell the sides apart, put `treated` or `control` first."
+            fix = "Write `auto`, `none` or a list of numbers. A side, `treated` or `control`, comes first."
             yield Fault(at, f"The knots of `{name}` are a mapping.", fix)
         elif text is None:
             # Looking for a near match is slow, so only the first unknown name gets one.
