@@ -13,7 +13,7 @@ from papkit.stats.basis import Basis
 from papkit.stats.corrections import check_correction, correct_for_leverage, inverse_root
 from papkit.stats.effects import Effects
 from papkit.stats.estimability import find_perfect_fits
-from papkit.stats.glm import Family, fisher_scoring
+from papkit.stats.glm import Family, Separation, fisher_scoring
 from papkit.stats.lanczos import lanczos
 from papkit.stats.model import Model
 from papkit.stats.partition import Partition
@@ -35,14 +35,14 @@ class _Linearized:
     loadings: Floats
     """(n, terms)"""
     residuals: Floats
-    noise: float
-    """The size of a residual that is only round-off."""
     theta: Floats
     """(n,) v/w"""
 
 
 def fit_average_effects(family: Family, model: Model, assignment: Codes, y: Floats, outcome: str) -> Effects:
     """The weighted mean over the rows of μ in each arm less μ under control. The model must be additive."""
+    if model.fixed is not None and _has_uniform_group(family, y, Partition.of(model.fixed)):
+        raise Separation.of(family, outcome)
     regression = build_regression(_with_dense_groups(model), assignment)
     w, arm = regression.weights / regression.weights.mean(), assignment[model.unit]
     X = regression.basis.unwhiten(regression.basis.Q)
@@ -57,6 +57,11 @@ def fit_average_effects(family: Family, model: Model, assignment: Codes, y: Floa
     return Effects.of_sandwich(np.where(estimable, estimates, np.nan), fit, has_error & estimable)
 
 
+def _has_uniform_group(family: Family, y: Floats, groups: Partition) -> bool:
+    """Separation that shows without a fit. Small blocks nearly always have it, and many make the fit slow."""
+    return not groups.sum(y).all() or (family.binary and not groups.sum(1 - y).all())
+
+
 def _with_dense_groups(model: Model) -> Model:
     """Absorbing the groups does not carry over from one set of working weights to the next."""
     if model.fixed is None:
@@ -68,7 +73,7 @@ def _with_dense_groups(model: Model) -> Model:
 def _average_effects(
     family: Family, control: Floats, shifts: Floats, b: Floats, shares: Floats
 ) -> tuple[Floats, Floats]:
-    """The effects (terms,) and their gradients in b (k, terms). `control` is X with every arm set to control."""
+    """The effects (terms,) and their gradients in b (k, terms). `control` is X with all rows in control."""
     eta = (control @ b)[:, None] + shifts @ b
     means, slopes = shares @ family.mean(eta), family.slope(eta) * shares[:, None]
     gradients = control.T @ slopes + shifts.T * slopes.sum(axis=0)
@@ -82,22 +87,23 @@ def _linearize(
 ) -> _Linearized:
     theta = family.variance(eta) / w
     Q, R = np.linalg.qr(X * (family.slope(eta) / np.sqrt(theta))[:, None])
-    noise = _ROUND_OFF * float(np.median(family.mean(eta) / np.sqrt(theta)))
-    residuals = family.residuals(y, eta) / np.sqrt(theta)
-    return _Linearized(Basis(Q), Q @ np.linalg.solve(R.T, gradients), residuals, min(noise, 1e-8), theta)
+    residuals = family.residuals(y, eta)
+    residuals[np.abs(residuals) <= _ROUND_OFF * y] = 0
+    return _Linearized(Basis(Q), Q @ np.linalg.solve(R.T, gradients), residuals / np.sqrt(theta), theta)
 
 
 def _sandwich(se: str, linear: _Linearized, clusters: Partition, weights: Floats) -> tuple[Sandwich, Bools]:
     basis = linear.basis
     perfect = find_perfect_fits(basis, clusters, linear.loadings)
-    has_error = ~perfect.leaning.any(axis=0)
+    has_error = perfect.harmless
     a = linear.loadings * has_error
     if a.any():
         check_correction(se, clusters, perfect)
         by_blocks = se == "cr2" and not clusters.is_rows
         a = _cr2(linear, clusters, a) if by_blocks else correct_for_leverage(se, basis, clusters, a)
     scores = clusters.sum(a, linear.residuals)
-    exact = np.linalg.norm(scores, axis=0) <= linear.noise * np.linalg.norm(a, axis=0)
+    noise = _ROUND_OFF * np.sqrt(np.mean(linear.residuals**2))
+    exact = np.linalg.norm(scores, axis=0) <= noise * np.linalg.norm(a, axis=0)
     # The dispersion is 1 once the weights have mean 1, which a stack must judge over all its rows.
     classical = Classical(a.T @ a / weights.mean(), weights.sum(), len(a)) if se == "classical" else None
     fit = Sandwich(

@@ -42,7 +42,7 @@ def pattern_wald(
     groups: Codes | None,
     clusters: Codes | None,
 ) -> float:
-    """The HC0 or CR0 Wald statistic of T·X, over its columns, in the regression of `missing` on T, X and T·X."""
+    """The HC0 or CR0 Wald statistic of T·X, over its df, in the regression of `missing` on T, X and T·X."""
     X = standardize(X)[0]
     treated = arm[:, None] == np.arange(1, arm_count)
     products = np.hstack([X * treated[:, [j]] for j in range(arm_count - 1)])

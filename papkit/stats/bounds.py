@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from papkit.stats.arrays import Bools, Floats
+from papkit.stats.arrays import Bools, Codes, Floats
 
 
 def manski(y: Floats, treated: Bools, weights: Floats, low: float, high: float) -> tuple[float, float]:
@@ -38,7 +38,7 @@ def lee(y: Floats, treated: Bools, weights: Floats) -> tuple[float, float]:
 def _trimmed_means(y: Floats, weights: Floats, share: float) -> tuple[float, float]:
     """The means of the lowest and of the highest `share` of the weight. The row at the cut is split."""
 
-    def mean_of_first(order: np.ndarray) -> float:
+    def mean_of_first(order: Codes) -> float:
         w = weights[order]
         kept = np.clip(share * w.sum() - (np.cumsum(w) - w), 0, w)
         return float(np.average(y[order], weights=kept))

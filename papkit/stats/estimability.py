@@ -39,6 +39,11 @@ class PerfectFits:
     leaning: Bools
     """(clusters, terms) whether the effect has a part in that cluster's null space."""
 
+    @property
+    def harmless(self) -> Bools:
+        """(terms,) whether the effect leans on none of them."""
+        return np.asarray(~self.leaning.any(axis=0))
+
 
 def diagnose(model: Model, assignment: Codes) -> Diagnosis:
     regression = build_regression(model, assignment)
@@ -46,7 +51,7 @@ def diagnose(model: Model, assignment: Codes) -> Diagnosis:
     culprits = np.flatnonzero(perfect.leaning.any(axis=1))
     return Diagnosis(
         estimable=regression.estimable,
-        has_standard_error=regression.estimable & ~perfect.leaning.any(axis=0),
+        has_standard_error=regression.estimable & perfect.harmless,
         deficiency=regression.redundant + perfect.dimensions,
         culprit_rows=regression.clusters.rows_of(int(culprits[0])) if len(culprits) else culprits,
     )

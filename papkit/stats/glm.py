@@ -39,7 +39,7 @@ class Family:
         wrong = y[(y != 0) & (y != 1)] if self.binary else y[y < 0]
         if len(wrong):
             needed = "0 or 1" if self.binary else "at least 0"
-            reason = f"`{self.name}` needs an outcome that is {needed}, but `{outcome}` has the value {wrong[0]:g}."
+            reason = f"`{self.name}` needs an outcome that is {needed}, but `{outcome}` holds {wrong[0]:g}."
             raise Undefined(reason, "Recode it under `variables`, or use a linear model.")
 
 

@@ -82,7 +82,7 @@ def _two_stage(reduced: _Solution, first: _Solution) -> _Solution:
 def _effects(se: str, regression: Regression, solution: _Solution) -> Effects:
     basis, clusters, e = regression.basis, regression.clusters, solution.residuals
     perfect = find_perfect_fits(basis, clusters, solution.loadings)
-    has_error = regression.estimable & ~perfect.leaning.any(axis=0)
+    has_error = regression.estimable & perfect.harmless
     a = solution.loadings * has_error
     if has_error.any():
         check_correction(se, clusters, perfect)

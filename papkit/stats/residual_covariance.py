@@ -40,9 +40,8 @@ class ResidualCovariance:
         Q, dummies = basis.Q, basis.dummies
         identity = np.eye(Q.shape[1])
         if basis.root is None:
-            return cls(
-                Q, -identity, dummies and GroupTerm(dummies.groups, dummies.entries[:, None], -np.eye(1))
-            )
+            term = GroupTerm(dummies.groups, dummies.entries[:, None], -np.eye(1)) if dummies else None
+            return cls(Q, -identity, term)
         # With H = H_D + X X'W, for the dummies D and the other columns X, the product is
         # (I − H_D)(I − H_D)' + X (X'W²X) X' − X Y' − Y X', where Y = (I − H_D) W X.
         w = basis.root**2

@@ -83,7 +83,7 @@ class Moments:
         products = np.zeros((edges[-1], edges[-1]))
         for i, j in combinations_with_replacement(range(len(self.models)), 2):
             own, other = slice(edges[i], edges[i + 1]), slice(edges[j], edges[j + 1])
-            products[own, other].flat = self._between(i, j)
+            products[own, other] = self._between(i, j).reshape(edges[i + 1] - edges[i], -1)
             products[other, own] = products[own, other].T
         return products
 
@@ -97,4 +97,6 @@ class Moments:
             return inner_products(first, first)
         labels = self.models[i].clusters.labels, self.models[j].clusters.labels
         shared, own, other = np.intersect1d(*labels, assume_unique=True, return_indices=True)
-        return inner_products(first.take(own), second.take(other)) if len(shared) else np.zeros(1)
+        if not len(shared):
+            return np.zeros(first.d.shape[1:] + second.d.shape[1:])
+        return inner_products(first.take(own), second.take(other))
