@@ -5,8 +5,10 @@ from typing import Annotated
 import typer
 
 from papkit.cli import console
+from papkit.cli.assign import assign
 from papkit.cli.check_balance import check_balance
 from papkit.cli.failure import guarded
+from papkit.cli.init import init
 from papkit.cli.register import register
 from papkit.cli.run import run
 from papkit.cli.schema import schema
@@ -14,7 +16,7 @@ from papkit.cli.validate import validate
 from papkit.cli.verify import verify
 from papkit.version import __version__
 
-COMMANDS = (validate, register, check_balance, run, verify, schema)
+COMMANDS = (init, validate, register, assign, check_balance, run, verify, schema)
 
 # Without Rich's boxes, a usage error is not wrapped in the middle of a name.
 app = typer.Typer(

@@ -28,7 +28,9 @@ Scheduler = Annotated[
 ]
 Formats = Annotated[
     list[str] | None,
-    typer.Option("--format", metavar="FORMAT", help="Also write pdf, docx, latex or xlsx. Can be repeated."),
+    typer.Option(
+        "--format", metavar="FORMAT", help="Also write pdf, docx, latex, xlsx or png. Can be repeated."
+    ),
 ]
 Templates = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Templates that replace papkit's own, by name.")

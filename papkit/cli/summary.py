@@ -9,18 +9,27 @@ from papkit.results.notes import Decision, Departure, Notice
 from papkit.results.results import Results
 from papkit.words import counted, quoted
 
+# The reasons for these do not all name the choice.
+_CHOSEN = ("estimator", "block_method", "weight_by")
+
 
 def by_message(rows: Iterable[Decision | Notice | Departure], analyses: int) -> list[str]:
     """Each sentence once, after the analyses that it concerns, unless those are all."""
     concerned: dict[str, list[str]] = {}
     for row in rows:
-        names = concerned.setdefault(row.reason if isinstance(row, Decision) else row.message, [])
+        names = concerned.setdefault(_sentence(row), [])
         if row.analysis is not None and row.analysis not in names:
             names.append(row.analysis)
     return [
         f"{quoted(names, most=4)}: {text}" if 0 < len(names) != analyses else text
         for text, names in concerned.items()
     ]
+
+
+def _sentence(row: Decision | Notice | Departure) -> str:
+    if not isinstance(row, Decision):
+        return row.message
+    return f"{row.topic}: {row.choice}. {row.reason}" if row.topic in _CHOSEN else row.reason
 
 
 def warn_of(notices: Iterable[Notice], analyses: int) -> None:
@@ -35,7 +44,7 @@ def note_detected(results: Results) -> None:
 
 
 def is_detection(decision: Decision) -> bool:
-    return decision.topic.startswith("data")
+    return decision.topic.startswith("data-")
 
 
 def say_departures(departures: Iterable[Departure], analyses: int) -> None:

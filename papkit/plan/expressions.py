@@ -1,6 +1,7 @@
 """Parses a plan's expressions into trees. Nothing here, or anywhere, runs them as code."""
 
 import math
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -44,6 +45,7 @@ _CONSTANTS: dict[str, Node] = {
     **dict.fromkeys(("false", "False", "FALSE"), Number(0.0, "0")),
     **dict.fromkeys(("NA", "None"), Missing()),
 }
+_STATA_FACTOR = re.compile(r"i(?:b[0-9]+)?\.([A-Za-z_].*)")
 _SPLIT = "Split it into several `variables`."
 
 
@@ -79,7 +81,7 @@ def parse(text: str) -> Expression:
 
 def as_expression(name: str) -> str:
     """The expression that is just this column."""
-    bare = is_word(name) and name not in KEYWORDS and name not in _CONSTANTS
+    bare = is_word(name) and name not in KEYWORDS and name not in _CONSTANTS and not _STATA_FACTOR.match(name)
     return name if bare else "`" + name.replace("`", "``") + "`"
 
 
@@ -221,6 +223,9 @@ class _Parser:
             arguments = self._items(self._take())
             check_arguments(token, arguments)
             return Call(token.text, arguments)
+        if factor := _STATA_FACTOR.match(token.text):
+            fix = f"Write `factor({factor[1]})`. If a column has this very name, put it in backticks."
+            raise ExpressionError(f"`{token.text}` is Stata's way to mark a category.", fix, token.offset)
         return _CONSTANTS.get(token.text) or Name(token.text)
 
     def _no_operand(self) -> ExpressionError:

@@ -38,7 +38,7 @@ FUNCTIONS = {
 _HABITS = {
     "is.na isna isnull is.null isnan missing mi": "Write `is_missing(x)`.",
     "ifelse if_else cond case_when where np.where iif": "Write `a if condition else b`.",
-    "c list": "Write a list as `[1, 2]`, after `in`.",
+    "c list": "Write a list in square brackets, as in `x in [1, 2]`.",
     "inlist": "Write `x in [1, 2]`.",
     "inrange between": "Write `1 <= x <= 5`.",
     "ln np.log": "Write `log(x)`.",
@@ -47,7 +47,8 @@ _HABITS = {
     "ihs arcsinh": "Write `asinh(x)`.",
     "scale std standardize standardise": "Write `zscore(x)`.",
     "as.factor as_factor": "Write `factor(x)`.",
-    "as.numeric as.integer int float i": "Leave the function out: a condition already counts as 0 or 1.",
+    "as.numeric as.integer int float": "Leave the function out: a condition already counts as 0 or 1.",
+    "i": "Write the arithmetic alone, as in `age ** 2`.",
     "coalesce fillna replace_na": "Write `fill_missing(x, 0)`.",
     "pmin rowmin": "Write `min(x, y)`.",
     "pmax rowmax": "Write `max(x, y)`.",

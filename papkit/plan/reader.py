@@ -24,7 +24,7 @@ _EXAMPLES = {
 }
 _WRONG_FORM = {
     "data": "Name the data file on the command line: `papkit run PLAN DATA`.",
-    "analyses": "Start each analysis with a dash, as in `- outcome: COLUMN`.",
+    "analyses": "Start each analysis with a dash and a space, as in `- outcome: COLUMN`.",
     "outcome": "For several, write `outcomes`.",
     "moderator": "Give each moderator an analysis of its own.",
     "variables": "Write a line for each, with no dash: `name: expression`.",
@@ -44,7 +44,7 @@ class Reader:
     def read(self, tree: Tree) -> dict[str, Any]:
         if not isinstance(tree, Pairs):
             fix = "It should hold lines of `key: value`. If it holds data, name the plan first."
-            raise PlanError(tree.at, "This file is not a mapping of keys to values.", fix)
+            raise PlanError(tree.at, "This file holds no keys with values.", fix)
         return self._section(tree, self._root, ())
 
     def _fault(self, fault: Fault, *, mended: bool = False) -> None:
@@ -123,9 +123,8 @@ class Reader:
         cut = {}
         for key, value in tree.pairs:
             last = pairs[-1][1] if pairs else None
-            # A key with no colon gets an empty value that starts at the next comma or brace.
-            bare = isinstance(value, Scalar) and value.plain and not value.text
-            if tree.bracketed and bare and isinstance(last, Scalar) and last.plain and ":" not in key.text:
+            lone = tree.bracketed and isinstance(value, Scalar) and value.no_colon and ":" not in key.text
+            if lone and isinstance(last, Scalar) and last.plain:
                 cut[len(pairs) - 1] = whole = replace(last, text=f"{last.text}, {key.text}")
                 pairs[-1] = pairs[-1][0], whole
             else:
@@ -157,27 +156,27 @@ class Reader:
     def _section(self, tree: Pairs, keys: Keys, path: KeyPath) -> dict[str, Any]:
         values, seen = {}, dict[str, Scalar]()
         written = {key.text for key, _ in tree.pairs}
-        blank = set()
         for key, value in self._pairs(tree):
             name = key.text if key.text in keys.shapes else self._unknown(key, keys, path, written)
+            written.add(name or key.text.partition(":")[0])
             if name is None:
-                written.add(key.text.partition(":")[0])
-            elif name in seen:
+                continue
+            if name in seen:
                 self._fault(repeated(key, seen[name]))
             elif isinstance(value, Scalar) and value.blank:
-                blank.add(seen.setdefault(name, key).text)
+                seen[name] = key
+                # Between braces, nothing before a comma is most likely a comma that was meant as the value.
+                if name in keys.required or (tree.bracketed and not value.text):
+                    fix = _EXAMPLES.get(name, "Give it one, in quotes if it is a comma; or delete it.")
+                    self._fault(Fault(key.at, f"`{name}` has no value.", fix))
             else:
                 seen[name] = key
-                written.add(name)
                 if (read := self._value(value, keys.shapes[name], (*path, name), key.at)) is not None:
                     values[name] = read
+        line, column = self.positions.get(path, (tree.at.line, tree.at.column))
         for name in keys.required:
-            if name in blank or name not in written:
-                at = (
-                    seen[name].at
-                    if name in seen
-                    else Location(tree.at.file, *self.positions.get(path, (tree.at.line, tree.at.column)))
-                )
+            if name not in written:
+                at = Location(tree.at.file, line, column)
                 self._fault(Fault(at, f"`{name}` is missing {place(path)}.", _EXAMPLES.get(name, "Add it.")))
         return values
 
@@ -186,6 +185,8 @@ class Reader:
         name = shortened(key.text)
         if name.partition(":")[0] in keys.shapes and ":" in name:
             meant, fix = None, "Put a space after the colon."
+        elif isinstance(keys.shapes.get((parts := name.partition("."))[0]), Keys):
+            meant, fix = None, f"Write `{parts[0]}: {{{parts[2]}: ...}}`."
         else:
             meant, fix = advise_on_key(name, keys, self._root)
         meant = None if meant in written else meant
@@ -249,7 +250,7 @@ def _wrong_form(tree: Tree, shape: Shape, key: str) -> Unfit:
     if isinstance(tree, Scalar):
         found = f"`{shortened(tree.text)}`"
     else:
-        found = "a list" if isinstance(tree, Items) else "a mapping"
+        found = "a list" if isinstance(tree, Items) else "keys with values"
     if isinstance(tree, Scalar) and re.search(r"\w:\S", tree.text) and isinstance(shape, Keys | MappingOf):
         fix = "Put a space after each colon."
     elif key in _WRONG_FORM:
@@ -260,5 +261,5 @@ def _wrong_form(tree: Tree, shape: Shape, key: str) -> Unfit:
     elif isinstance(tree, Pairs) and isinstance(shape, Words):
         fix = "If it is text with a colon or braces, put it in quotes."
     else:
-        fix = ""
+        fix = "Write it as `[a, b]`." if isinstance(shape, ListOf) else "Give it one value, without brackets."
     return Unfit(f"`{key}` takes {describe(shape)} here, not {found}.", fix)

@@ -112,10 +112,10 @@ def describe(shape: Shape) -> str:
             return f"a list of {f'{most} ' if most else ''}{noun}s"
         case Either(options):
             return ", or ".join(describe(option) for option in options)
-    return "a mapping"
+    return "keys with values"
 
 
-_NOUNS: dict[type, str] = {Words: "text", Quantity: "number", Keys: "mapping"}
+_NOUNS: dict[type, str] = {Words: "text", Quantity: "number", Keys: "item"}
 
 
 def _describe_quantity(shape: Quantity) -> str:

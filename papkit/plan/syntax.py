@@ -24,6 +24,10 @@ def explain(error: yaml.YAMLError, text: str, file: str) -> Fault:
     found = line[error.problem_mark.column : error.problem_mark.column + 1]
     if found == "\t":
         return _tabs(here, lines)
+    if "mapping values" in str(error.problem) and (
+        fault := _tight_colon(lines[: error.problem_mark.line], file)
+    ):
+        return fault
     opened = error.context_mark or error.problem_mark
     start = Location(file, opened.line + 1, opened.column + 1)
     return _by_problem(f"{error.context} {error.problem}", here, start, line, found)
@@ -33,6 +37,16 @@ def _tabs(at: Location, lines: list[str]) -> Fault:
     numbers = [str(number) for number, line in enumerate(lines, 1) if "\t" in line]
     others = f" There are tabs on lines {listed(numbers, most=10)}." if len(numbers) > 1 else ""
     return Fault(at, "YAML does not allow a tab here.", f"Replace it with spaces, two for a level.{others}")
+
+
+def _tight_colon(above: list[str], file: str) -> Fault | None:
+    """YAML takes `key:value` for a text, and stumbles only over the next key."""
+    for number, line in reversed(list(enumerate(above, 1))):
+        if tight := re.match(r"[- ]*\w+:(?=\S)", line):
+            return Fault(Location(file, number, tight.end()), "This colon has no space after it.", "Add one.")
+        if line.partition("#")[0].strip():
+            break
+    return None
 
 
 def _by_problem(problem: str, here: Location, start: Location, line: str, found: str) -> Fault:
@@ -58,6 +72,8 @@ def _by_problem(problem: str, here: Location, start: Location, line: str, found:
         return Fault(start, "YAML gives this value's first character a meaning of its own.", QUOTE_IT)
     if "sequence entries" in problem:
         return Fault(here, "A list with dashes cannot start here.", "Start it on the next line.")
+    if line[: (here.column or 1) - 1].rstrip().endswith(":"):
+        return Fault(here, f"A YAML value cannot start with the character {found}.", QUOTE_IT)
     if line[: (here.column or 1) - 1].strip():
         return Fault(here, "The value goes on after its closing quote or bracket.", QUOTE_IT)
     return Fault(here, "This line does not line up with those above it.", _INDENT)

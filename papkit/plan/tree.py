@@ -26,6 +26,8 @@ class Scalar:
     """Written without quotes."""
     swallowed_item: bool = False
     """It runs on over a line that starts with a dash."""
+    no_colon: bool = False
+    """It is the empty value that YAML gives to a lone key, as to `b` in `{a: 1, b}`."""
 
     @property
     def blank(self) -> bool:
@@ -142,7 +144,9 @@ class _Composer:
         if plain and event.anchor and not event.value:
             raise PlanError(at, "YAML takes a value that starts with `&` for an anchor.", QUOTE_IT)
         written = self._text[event.start_mark.index : event.end_mark.index]
-        return Scalar(at, event.value, plain, plain and re.search(r"\n *-", written) is not None)
+        swallowed_item = plain and re.search(r"\n *-", written) is not None
+        no_colon = plain and not event.value and not self._text.endswith(":", 0, event.start_mark.index)
+        return Scalar(at, event.value, plain, swallowed_item, no_colon)
 
 
 def _merged(pairs: list[tuple[Tree, Tree]]) -> tuple[tuple[Scalar, Tree], ...]:

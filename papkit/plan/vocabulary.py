@@ -18,7 +18,7 @@ _KEYS = _by_word(
         "unit": "cluster clusters cluster_id clustervar id ids unit_id unit_of_assignment uoa subject",
         "cluster": "clusters cluster_by clustervar",
         "covariates": "controls covars covs adjust adjust_for regressors predictors x",
-        "treatment": "treat treatvar arm condition group z",
+        "treatment": "treat treated treatvar arm condition group z",
         "control": "reference base ref control_arm control_group",
         "outcome": "y dv depvar dependent response",
         "se": "robust vce vcov se_type stderr standard_errors",
@@ -79,12 +79,17 @@ _VALUES = _by_word(
         "randomized": "rct experiment experimental",
         "simple": "bernoulli coin",
         "complete": "blocked block stratified",
+        ",": "comma",
+        ".": "point dot period",
         "drop": "listwise omit",
         "inverse-covariance": "icw anderson",
     }
 )
-_OTHER_KEY = _by_word(
-    {"For two-stage least squares, state `estimand: cace`.": "2sls tsls iv ivreg iv_robust"}
+_NO_SUCH_VALUE = _by_word(
+    {
+        "For two-stage least squares, state `estimand: cace`.": "2sls tsls ivreg iv_robust",
+        "State the direction of the effect.": "one-sided one-tailed",
+    }
 )
 
 
@@ -101,9 +106,11 @@ def did_you_mean(word: str, known: Iterable[str], otherwise: str) -> str:
 
 def advise_on_value(word: str, choices: tuple[str, ...]) -> tuple[str | None, str]:
     """The choice that was probably meant, if any, and the advice."""
+    if word.lower() in _NO_SUCH_VALUE:
+        return None, _NO_SUCH_VALUE[word.lower()]
     foreign = _VALUES.get(word.lower())
     meant = foreign if foreign in choices else closest(word, choices)
-    return meant, f"Did you mean `{meant}`?" if meant else _OTHER_KEY.get(word.lower(), "")
+    return meant, f"Did you mean `{meant}`?" if meant else ""
 
 
 def advise_on_key(key: str, here: Keys, root: Keys) -> tuple[str | None, str]:

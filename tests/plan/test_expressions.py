@@ -117,7 +117,7 @@ def test_a_list_keeps_the_digits_of_long_ids():
     ]
 
 
-@pytest.mark.parametrize("name", ["age", "my age", "2019", "NA", "and", "a-b", "a`b", ".x"])
+@pytest.mark.parametrize("name", ["age", "my age", "2019", "NA", "and", "a-b", "a`b", ".x", "i.x"])
 def test_any_name_can_be_an_expression(name):
     assert parse(as_expression(name)).column == name
 
@@ -136,6 +136,7 @@ def test_any_name_can_be_an_expression(name):
         ("x != .", 5, "is_missing"),
         ("x == NA", 2, "is_missing"),
         ("ifelse(a, 1, 0)", 0, "a if condition else b"),
+        ("i.region", 0, "`factor(region)`"),
         ("d$age", 1, "data frame"),
         ("a AND b", 2, "lower case"),
         ("party id", 6, "backticks"),

@@ -1,7 +1,9 @@
 import codecs
+import json
 from pathlib import Path
 
 import pytest
+import yaml
 
 from papkit.errors import Location, PlanError
 from papkit.plan.canonical import plan_hash, stated_values
@@ -29,7 +31,7 @@ ACCENTED = SMALLEST + "title: Crèche – “pilot”\n"
         ACCENTED.replace("\n", "\r").encode(),
         ACCENTED.replace(" ", "\u00a0").encode(),
         f"---\n# A comment\n{ACCENTED}---\n".encode(),
-        '{"title": "Crèche – “pilot”", "analyses": [{"outcome": "y"}], "design": {"treatment": "z"}, "papkit": 1}'.encode(),
+        json.dumps(yaml.safe_load(ACCENTED), sort_keys=True).encode(),
     ],
     ids=range(9),
 )
@@ -106,6 +108,10 @@ def test_an_analysis_inherits_key_by_key_and_knows_from_where(tmp_path):
         ("inference: {permutations: 2.5}", (5, 27), "a whole number"),
         ("inference: {level: .nan}", (5, 20), "a number above 0 and below 1"),
         ("inference: {se:hc2}", (5, 13), "space after the colon"),
+        ("inference:\n  se:hc2\n  df: bm", (6, 5), "no space after it"),
+        ("inference.se: hc2", (5, 1), "`inference: {se: ...}`"),
+        ("estimator: 2sls", (5, 12), "`estimand: cace`"),
+        ("data: {decimal: ,}", (5, 8), "in quotes if it is a comma"),
         ("inference: hc2", (5, 12), "such as `se: ...`"),
         ("data: survey.csv", (5, 7), "command line"),
         ("covariates: [x, max(a, b)]", (5, 17), "'max(a, b)'"),

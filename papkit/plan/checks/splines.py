@@ -76,7 +76,7 @@ def _by_covariate(
         at, text = loaded.at(*path, name), known.get(_spaceless(name))
         if isinstance(choice, dict):
             fix = "Write `auto`, `none` or a list of numbers. A side, `treated` or `control`, comes first."
-            yield Fault(at, f"The knots of `{name}` are a mapping.", fix)
+            yield Fault(at, f"The knots of `{name}` have keys of their own.", fix)
         elif text is None:
             # Looking for a near match is slow, so only the first unknown name gets one.
             fix = "List it under `covariates`."
