@@ -19,6 +19,9 @@ lint: $(VENV)/dev.stamp
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+generate: $(VENV)/core.stamp
+	$(BIN)/python -m tools.generate
+
 bench: $(VENV)/core.stamp
 	$(BIN)/python benchmarks/speed.py
 

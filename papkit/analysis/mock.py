@@ -27,7 +27,11 @@ class Rehearsal:
 
 
 def rehearse(plan: LoadedPlan, dataset: Dataset) -> Rehearsal:
-    dataset, treatment = blinded(plan, dataset), plan.stated.design.treatment
+    return with_stand_ins(plan, blinded(plan, dataset))
+
+
+def with_stand_ins(plan: LoadedPlan, dataset: Dataset) -> Rehearsal:
+    treatment = plan.stated.design.treatment
     reasons = []
     drew = not dataset.has(treatment) or not (~dataset.column(treatment, plan.at("design")).missing).any()
     if drew:

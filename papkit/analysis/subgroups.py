@@ -17,7 +17,6 @@ from papkit.results.base import Row
 from papkit.results.notes import Decision, Notice
 from papkit.sop.specification import Specification
 from papkit.sop.specify import Request
-from papkit.stats.arrays import Floats
 from papkit.stats.effects import stack
 from papkit.stats.errors import Undefined
 from papkit.words import counted, quoted
@@ -32,7 +31,8 @@ def moderated(request: Request, overall: Fitted, queue: Queue) -> Iterator[Item]
     column = study.column(settings.moderator, at)
     lacking = int((column.missing & overall.specification.sample.kept).sum())
     if lacking:
-        reason = f"`{settings.moderator}` is missing in {counted(lacking, 'analysed row')}, which count in the overall effect alone."
+        rows = counted(lacking, "analysed row")
+        reason = f"`{settings.moderator}` is missing in {rows}, which only the overall effect uses."
         yield Decision(topic="moderator", choice="leave out", source="papkit", reason=reason)
     request = replace(
         request, sample=request.sample.without("outside-where", column.missing), may_be_thin=True
@@ -47,7 +47,7 @@ def moderated(request: Request, overall: Fitted, queue: Queue) -> Iterator[Item]
             f"The moderator `{settings.moderator}` is numeric, and no slope is defined under {method}.",
             "List it in `data.categorical`, or cut it into groups under `variables`.",
         )
-    yield from _fit_part(replace(request, moderator=column.numbers(at)), overall.outcome, None, queue, {})
+    yield from _fit_part(replace(request, moderator=column.numbers(at)), overall, None, queue, {})
 
 
 def _by_level(request: Request, overall: Fitted, levels: Categories, queue: Queue) -> Iterator[Item]:
@@ -62,7 +62,7 @@ def _by_level(request: Request, overall: Fitted, levels: Categories, queue: Queu
     primaries: dict[str | None, Fitted] = {}
     for code in present:
         level = replace(request, sample=request.sample.without("outside-where", levels.codes != code))
-        yield from _fit_part(level, overall.outcome, levels.labels[code], queue, primaries)
+        yield from _fit_part(level, overall, levels.labels[code], queue, primaries)
     usable = {str(level): fitted for level, fitted in primaries.items() if _has_all_errors(fitted)}
     thin = [levels.labels[code] for code in present if levels.labels[code] not in usable]
     if thin or len(usable) < 2:
@@ -79,7 +79,7 @@ def _by_level(request: Request, overall: Fitted, levels: Categories, queue: Queu
 
 
 def _fit_part(
-    request: Request, outcome: Floats, level: str | None, queue: Queue, primaries: dict[str | None, Fitted]
+    request: Request, overall: Fitted, level: str | None, queue: Queue, primaries: dict[str | None, Fitted]
 ) -> Iterator[Item]:
     """The models of one level, or of the slope. Its primary fit is added to `primaries`."""
     where = (
@@ -92,10 +92,14 @@ def _fit_part(
     except Undefined as error:
         yield Notice(topic="subgroup", message=f"{where} there is no estimate. {error.reason}")
         return
+    if request.settings.estimator == "offset":
+        # Every level subtracts the overall analysis's covariance model.
+        whole = overall.specification
+        models["primary"] = replace(models["primary"], recodings=whole.recodings, columns=whole.columns)
     yield from _notes(models["primary"], where, level)
     for name, specification in models.items():
         try:
-            fitted = fit_model(specification, outcome, name, level)
+            fitted = fit_model(specification, overall.outcome, name, level)
         except Undefined as error:
             yield from (
                 blank_estimate(specification, name, level, term) for term in specification.model.terms

@@ -55,7 +55,7 @@ class Comparison:
     @cached_property
     def comparable(self) -> Bools:
         """(units,) whether the unit could have been in each of the arms."""
-        return (self.probability > 0).all(axis=1)
+        return self.probability.min(axis=1) > 0
 
     def own_probability(self, units: Codes) -> Floats:
         """The probability of the arm that each of these units is in."""

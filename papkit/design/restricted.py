@@ -35,7 +35,7 @@ def _rows_of(units: Units, keys: Sequence[Column], at: Location) -> Codes:
         raise DataError(at, "A row in the list of assignments has no unit.", "Fill in its id.")
     repeated = np.flatnonzero(np.bincount(listed.codes) > 1)
     if len(repeated):
-        names = quoted((listed.labels[code] for code in repeated), most=3)
+        names = quoted((listed.labels[code] for code in repeated.tolist()), most=3)
         raise DataError(at, f"The list of assignments repeats {names}.", "Give each unit one row.")
     row_of = {listed.labels[code]: row for row, code in enumerate(listed.codes)}
     absent = [name for name in units.ids if name not in row_of]

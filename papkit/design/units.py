@@ -51,7 +51,7 @@ def dense(codes: Codes) -> Codes:
 
 def distinct(probability: Floats) -> Codes:
     """A code for each distinct value, or each distinct row of values."""
-    codes = np.zeros(len(probability), dtype=np.int64)
+    codes: Codes = np.zeros(len(probability), dtype=np.int64)
     for column in np.round(probability.reshape(len(probability), -1), PROBABILITY_PLACES).T:
         values, inner = np.unique(column, return_inverse=True)
         codes = dense(codes * len(values) + inner)
@@ -65,7 +65,8 @@ def first_rows(unit: Codes) -> Codes:
 
 def find_units(plan: LoadedPlan, dataset: Dataset, rows: Codes) -> Units:
     design = plan.stated.design
-    ids, unit = None, np.arange(len(rows))
+    unit: Codes = np.arange(len(rows))
+    ids = None
     if design.unit:
         named = groups_of(dataset, design.unit, rows, plan.at("design", "unit"), "unit")
         order = np.argsort(named.codes, kind="stable")

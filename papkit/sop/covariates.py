@@ -77,7 +77,7 @@ def unique(covariates: Iterable[Covariate]) -> tuple[Covariate, ...]:
 
 def screened_turnout(study: Study) -> tuple[tuple[Covariate, ...], tuple[str, ...]]:
     """The `past_turnout` columns with enough voters to be used, and the names of the others."""
-    at, kept, left = study.plan.at("past_turnout"), [], []
+    at, kept, left = study.plan.at("past_turnout"), list[str](), list[str]()
     for name in study.plan.stated.past_turnout:
         values = study.column(name, at).numbers(at)
         seen = values[~np.isnan(values)]

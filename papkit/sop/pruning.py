@@ -27,7 +27,7 @@ class Candidates:
         return with_covariates(self.base, self.values[:, kept], self.interacted)
 
     def named(self, chosen: Bools) -> list[CovariateColumn]:
-        return [self.columns[index] for index in np.flatnonzero(chosen)]
+        return [self.columns[index] for index in np.flatnonzero(chosen).tolist()]
 
 
 def prune(candidates: Candidates, assignment: Codes) -> tuple[Bools, list[Decision]]:

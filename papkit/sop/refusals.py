@@ -126,4 +126,5 @@ def thinnest_block(frame: Frame, among_rows: Codes | None = None) -> str:
     block, arm = np.unravel_index(units.argmin(), units.shape)
     labels = frame.study.units.block_labels
     name = f"block `{labels[counts.blocks[block]]}`" if labels else "the study"
-    return f"{name} has {counted(int(counts.units[block, arm]), 'analysed unit')} in arm `{frame.comparison.labels[arm]}`"
+    fewest = counted(int(counts.units[block, arm]), "analysed unit")
+    return f"{name} has {fewest} in arm `{frame.comparison.labels[arm]}`"

@@ -221,8 +221,8 @@ def _left_out(frame: Frame, sample: Sample) -> Iterator[Decision | Notice]:
             if labels
             else ""
         )
-        reason = f"No comparison of the arms is possible for {counted(int(rows.sum()), 'row')}{where}: they are left out."
+        reason = f"Left out, as the arms cannot be compared there: {counted(int(rows.sum()), 'row')}{where}."
         yield Decision(topic="sample", choice="leave out", source="papkit", reason=reason)
     if (lacking := int(leaving.get("missing-covariate", rows[:0]).sum())) > 0:
-        reason = f"As the plan states, {counted(lacking, 'row')} with a missing covariate are dropped."
+        reason = f"The plan drops {counted(lacking, 'row')} with a missing covariate."
         yield Decision(topic="missing-covariate", choice="drop", source="plan", reason=reason)

@@ -1,5 +1,7 @@
 """Which standard error and degrees of freedom an analysis gets (SOP, section 4)."""
 
+import numpy as np
+
 from papkit.errors import PlanError
 from papkit.results.notes import Decision
 from papkit.sop.frame import Frame
@@ -25,7 +27,8 @@ def choose_standard_error(frame: Frame, weighted: bool) -> Decision:
             ", and rows are weighted" if weighted else ""
         )
     else:
-        rows = f"The rows lie in {counted(len(set(frame.clusters.tolist())), 'cluster')} of {quoted(frame.cluster_columns)}"
+        clusters = counted(int(np.count_nonzero(np.bincount(frame.clusters))), "cluster")
+        rows = f"The rows lie in {clusters} of {quoted(frame.cluster_columns)}"
     name = choice.upper() if choice[-1].isdigit() or choice.startswith("cr") else choice
     if stated:
         reason = f"{rows}; as the plan states, the standard error is {name}."
