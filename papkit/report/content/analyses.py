@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from papkit.report.content import cells, comparisons, curves
+from papkit.report.content import cells, columns, comparisons, curves, layout
 from papkit.report.content.approach import INFERENCE, MODEL, Approach, form
-from papkit.report.content.cells import Field, Line
 from papkit.report.content.findings import COMPANIONS, finding
+from papkit.report.content.layout import Field, Line
 from papkit.report.content.view import Analysis, View, grouped
 from papkit.report.document import Block, Figure
 from papkit.report.figures.histograms import MOST_PANELS, Histogram, Histograms
 from papkit.report.text import Text
 from papkit.report.wording import terms
-from papkit.report.wording.equations import Form, equations, explanation, same_symbols
+from papkit.report.wording.equations import equations, explanation, same_symbols
 from papkit.report.wording.prose import ended, joined, paragraph, say, section
 from papkit.results.findings import Estimate, NullBin
 from papkit.words import counted
@@ -20,45 +20,43 @@ MODELS = {"primary": "Main estimate", "unadjusted": "Unadjusted", **COMPANIONS}
 
 
 def analyses(view: View) -> list[Block]:
-    explained: dict[Form, Analysis] = {}
     bins = grouped(view.results.null_distributions, lambda row: row.analysis)
-    sections = [
-        (
-            view.full_title(analysis),
-            [
-                *_model(view, analysis, explained.setdefault(form(analysis), analysis)),
-                *_estimates(view, analysis),
-                *_permutations(view, analysis, bins.get(analysis.name, [])),
-                *comparisons.comparisons(view, analysis),
-                *curves.curves(view, analysis),
-            ],
-        )
-        for analysis in view.analyses
-    ]
-    if len(sections) == 1:
-        return section("The analysis", sections[0][1])
-    return section("The analyses", *(section(title, blocks) for title, blocks in sections))
-
-
-def _model(view: View, analysis: Analysis, first_of_its_form: Analysis) -> list[Block]:
-    summary, approach = analysis.summary, Approach(view)
-    standing = f" It is {analysis.effects[0].registration}." if view.locked and analysis.effects else ""
-    explained = first_of_its_form is not analysis
-    return [
-        *paragraph(
-            say(
-                "This is {role} analysis of {outcome}.{standing}",
-                role=f"{'an' if summary.role == 'exploratory' else 'a'} {summary.role}",
-                outcome=view.names.exact(summary.outcome),
-                standing=standing,
+    methods = {it: Approach(view).describe([it], *MODEL, *INFERENCE) for it in view.analyses}
+    first_of_method = {text: same[0] for text, same in grouped(methods, methods.__getitem__).items()}
+    first_of_form = {shape: same[0] for shape, same in grouped(methods, form).items()}
+    sections = []
+    for analysis, method in methods.items():
+        like, shape = first_of_method[method], form(analysis)
+        told = say("It is estimated and tested in the same way as {title}.", title=view.titles([like.name]))
+        blocks = [
+            *paragraph(_purpose(view, analysis), method if like is analysis else told),
+            *equations(shape),
+            explanation(shape)
+            if first_of_form[shape] is analysis
+            else same_symbols(first_of_form[shape].title),
+            *paragraph(
+                finding(view, analysis) if analysis.summary.role != "primary" and analysis.effects else None
             ),
-            summary.hypothesis and f"Hypothesis: {ended(summary.hypothesis)}",
-            approach.describe([analysis], *MODEL, *INFERENCE),
-        ),
-        *equations(form(analysis)),
-        same_symbols(first_of_its_form.title) if explained else explanation(form(analysis)),
-        *paragraph(finding(view, analysis) if summary.role != "primary" and analysis.effects else None),
-    ]
+            *_estimates(view, analysis),
+            *_permutations(view, analysis, bins.get(analysis.name, [])),
+            *comparisons.comparisons(view, analysis),
+            *curves.curves(view, analysis),
+        ]
+        if len(methods) == 1:
+            return section("The analysis", blocks)
+        sections.append(section(view.heading(analysis), blocks))
+    return section("The analyses", *sections)
+
+
+def _purpose(view: View, analysis: Analysis) -> Text:
+    summary = analysis.summary
+    return say(
+        "This is {role} analysis of {outcome}.{standing}{hypothesis}",
+        role=f"{'an' if summary.role == 'exploratory' else 'a'} {summary.role}",
+        outcome=view.names.exact(summary.outcome),
+        standing=f" It is {analysis.effects[0].registration}." if view.locked and analysis.effects else "",
+        hypothesis=f" Hypothesis: {ended(summary.hypothesis)}" if summary.hypothesis else "",
+    )
 
 
 def _estimates(view: View, analysis: Analysis) -> list[Block]:
@@ -69,18 +67,16 @@ def _estimates(view: View, analysis: Analysis) -> list[Block]:
         return cells.permutation_interval(effect) if asked or effect.perm_low or effect.perm_high else ""
 
     fields: list[Field[Estimate]] = [
-        Field("Estimate", cells.estimate),
-        Field(cells.interval_heading([analysis.summary.level]), cells.interval),
-        Field("Permutation interval", permutation_interval),
-        Field("t", lambda effect: cells.cell(effect.statistic, 2)),
-        Field("p", lambda effect: cells.p_value(effect.p_value)),
-        Field("Perm. p", lambda effect: cells.permutation_p(effect, analysis.doubled)),
+        *columns.effect_columns(analysis.summary.level),
+        Field("p", lambda effect: cells.permutation_p(effect, analysis.doubled), columns.PERMUTATION),
+        Field("Error", cells.monte_carlo_error, columns.PERMUTATION),
+        Field("Interval", permutation_interval, columns.PERMUTATION),
         Field("Effect size", lambda effect: cells.cell(effect.effect_size, 2)),
         Field("R²", lambda effect: cells.cell(effect.r_squared, 3)),
     ]
     if analysis.several_arms:
         models = {words: found for model, words in MODELS.items() if (found := analysis.overall(model))}
-        panels: cells.Lines[Estimate] = [
+        panels: layout.Lines[Estimate] = [
             (words if len(models) > 1 else None, [Line(view.arm(row.arm), row) for row in found])
             for words, found in models.items()
         ]
@@ -90,14 +86,13 @@ def _estimates(view: View, analysis: Analysis) -> list[Block]:
         ]
     rows = [line.item for _, lines in panels for line in lines]
     notes = [
-        "Standard errors are in parentheses.",
-        cells.monte_carlo_note(rows),
+        columns.MONTE_CARLO_NOTE * columns.sampled(rows),
         "The effect size is the estimate over the outcome’s standard deviation among controls."
         * any(row.effect_size is not None for row in rows),
         "The permutation interval holds the effects that the permutation test does not reject, and assumes "
         "that the effect is the same for everyone." * inverted,
     ]
-    return cells.table(
+    return layout.table(
         f"estimates-{analysis.name}", f"{analysis.title}: estimates", "", fields, panels, [joined(notes)]
     )
 
@@ -106,13 +101,13 @@ def _permutations(view: View, analysis: Analysis, bins: Sequence[NullBin]) -> li
     by_arm = grouped(bins, lambda row: row.arm)
     effects = [effect for effect in analysis.effects if effect.arm in by_arm]
     blocks: list[Block] = []
-    for index, part in enumerate(cells.chunks(effects, MOST_PANELS)):
+    for index, part in enumerate(layout.chunks(effects, MOST_PANELS)):
         plot = Histograms(tuple(_histogram(view, analysis, effect, by_arm[effect.arm]) for effect in part))
         said = (_in_words(analysis, *pair) for pair in zip(part, plot.panels, strict=True))
         blocks.append(
             Figure(
-                cells.continued_id(f"permutations-{analysis.name}", index),
-                cells.continued(f"{analysis.title}: permutation distribution", index),
+                layout.continued_id(f"permutations-{analysis.name}", index),
+                layout.continued(f"{analysis.title}: permutation distribution", index),
                 f"Histogram of the t statistic under reassignment. {' '.join(said)}",
                 plot.draw,
                 plot.height,

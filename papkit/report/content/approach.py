@@ -16,7 +16,6 @@ from papkit.report.wording.references import uncited
 from papkit.words import counted
 
 Aspect: TypeAlias = "Callable[[Approach, Analysis], Text | None]"
-_MOST_NAMED = 8
 
 
 def form(analysis: Analysis) -> Form:
@@ -55,7 +54,7 @@ class Approach:
             elif members is alike[0] and not silent and len(members) > 2:
                 yield "Except as follows, ", sentence
             else:
-                whose = self.view.titles((member.name for member in members), _MOST_NAMED)
+                whose = self.view.titles([member.name for member in members])
                 yield say("For {whose}, {sentence}", whose=whose, sentence=sentence)
 
     def rows(self, analysis: Analysis) -> Text | None:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Literal, TypeAlias
 
 from papkit.report import numbers
-from papkit.report.content import cells
-from papkit.report.content.cells import Field, Line
+from papkit.report.content import cells, columns, layout
+from papkit.report.content.layout import Field, Line
 from papkit.report.content.view import View, grouped
 from papkit.report.document import Block, Cell
 from papkit.report.wording import terms
@@ -63,7 +63,7 @@ def _shares(view: View, rows: Mapping[str, Sequence[AttritionRow]]) -> list[Bloc
         * view.results.design.probability_varies,
     ]
     fields: list[Field[ByArm]] = [field(arm) for arm in arms]
-    return cells.table_by_arm(
+    return layout.table_by_arm(
         "attrition", "Missing outcomes, by arm", "", (fields, []), [(None, lines)], [joined(notes)]
     )
 
@@ -89,10 +89,10 @@ def _checks(view: View, tests: Sequence[Test]) -> list[Block]:
         * any(test.test == "attrition-pattern" for test in tests),
         f"A check is flagged below {listed(map(numbers.stated, thresholds), 'or')}, by its permutation "
         "p-value where it has one." * bool(thresholds),
-        cells.monte_carlo_note(tests),
+        columns.MONTE_CARLO_NOTE * columns.sampled(tests),
     ]
-    fields = [*cells.TEST_FIELDS, cells.FLAG_FIELD]
-    return cells.table("attrition-checks", "Checks of attrition", "", fields, panels, [joined(notes)])
+    fields = columns.CHECK_COLUMNS
+    return layout.table("attrition-checks", "Checks of attrition", "", fields, panels, [joined(notes)])
 
 
 def _bounds(view: View) -> list[Block]:
@@ -123,7 +123,7 @@ def _bounds(view: View) -> list[Block]:
         "Both are on the effect of assignment, use no covariates, and do not allow for sampling error.",
     ]
     fields: list[Field[Estimate]] = [Field("Estimate", cells.estimate), field("lee"), field("manski")]
-    return cells.table(
+    return layout.table(
         "bounds",
         "Bounds on the effect, given the missing outcomes",
         "",

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from papkit.report import numbers
-from papkit.report.content import cells
-from papkit.report.content.cells import Field, Line
+from papkit.report.content import cells, layout
+from papkit.report.content.layout import Field, Line
 from papkit.report.content.view import View, grouped
 from papkit.report.document import Block, Cell, Figure
 from papkit.report.figures.differences import MOST_ROWS, Differences
@@ -20,9 +20,9 @@ ByArm: TypeAlias = Mapping[str, BalanceRow]
 
 
 def balance(view: View) -> list[Block]:
-    columns = grouped(view.results.balance, lambda row: (row.covariate, row.level))
+    by_column = grouped(view.results.balance, lambda row: (row.covariate, row.level))
     lines: list[Line[ByArm]] = [
-        Line(_label(view, rows[0]), {row.arm: row for row in rows}) for rows in columns.values()
+        Line(_label(view, rows[0]), {row.arm: row for row in rows}) for rows in by_column.values()
     ]
     test = next(iter(view.tests("balance")), None)
     return section(
@@ -119,15 +119,15 @@ def _table(view: View, lines: list[Line[ByArm]], test: Test | None) -> list[Bloc
     notes = [
         "Means are of the values that are not missing." * any_missing,
         "Each cluster is one row, holding its means." * (design.rows != design.units),
-        "Means are weighted for the unequal probabilities of the arms." * design.probability_varies,
+        "Units are weighted for the probabilities of their arms, in the mean of all too.",
         f"A standardized difference{', in square brackets,' * several} is the difference from control over "
         "the root of the two arms’ mean variance.",
         f"Joint test: {cells.deciding_p(test)}." if test and test.statistic is not None else None,
-        cells.rest_in("balance", cells.MOST_ROWS, len(lines)),
+        layout.rest_in("balance", layout.MOST_ROWS, len(lines)),
     ]
     fields = ([mean(arm) for arm in arms], others)
-    panels = [(None, lines[: cells.MOST_ROWS])]
-    return cells.table_by_arm(
+    panels = [(None, lines[: layout.MOST_ROWS])]
+    return layout.table_by_arm(
         "balance", "Covariates at baseline, by arm", "", fields, panels, [joined(notes)]
     )
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from papkit.report.content import cells, forests
-from papkit.report.content.cells import Field, Line
+from papkit.report.content import columns, forests, layout
+from papkit.report.content.layout import Line
 from papkit.report.content.view import Analysis, View, grouped
 from papkit.report.document import Block
 from papkit.report.text import Emphasis, Text
@@ -43,18 +43,6 @@ def _subgroups(view: View, analysis: Analysis, moderator: str, by_level: bool) -
             return view.names.level(moderator, row.subgroup)
         return TERMS.get(row.term, "Overall")
 
-    fields: list[Field[Estimate]] = [
-        Field("Control mean", lambda row: cells.cell(row.control_mean, cells.places(row))),
-        Field(
-            "Unadjusted", lambda row: cells.estimate(analysis.beside(row, "unadjusted"), cells.places(row))
-        ),
-        Field("Estimate", cells.estimate),
-        Field(cells.interval_heading([analysis.summary.level]), cells.interval),
-        Field("df", lambda row: cells.df(row.df)),
-        Field("p", lambda row: cells.p_value(row.p_value)),
-        Field("Perm. p", lambda row: cells.permutation_p(row, analysis.doubled)),
-        Field("N", cells.size),
-    ]
     rows = [row for row in analysis.estimates if row.model == "primary"]
     panels = [
         (view.arm(arm) if analysis.several_arms else None, [Line(label(row), row) for row in found])
@@ -68,18 +56,15 @@ def _subgroups(view: View, analysis: Analysis, moderator: str, by_level: bool) -
         "effect at zero and its slope stand the controls’ own intercept and slope."
     )
     thin = "Blanks are where there are too few units." * any(row.std_error is None for row in rows)
-    notes = joined(["Standard errors are in parentheses.", cells.monte_carlo_note(rows), how, thin])
+    notes = joined([columns.journal_note(view, rows), how, thin])
     caption = f"{analysis.title}: effects by {view.names.plain(moderator)}"
-    return cells.table(f"subgroups-{analysis.name}", caption, "", fields, panels, [notes])
+    return layout.table(
+        f"subgroups-{analysis.name}", caption, "", columns.journal_columns(view, rows), panels, [notes]
+    )
 
 
 def _contrasts(view: View, analysis: Analysis) -> list[Block]:
-    fields: list[Field[Contrast]] = [
-        Field("Estimate", cells.estimate),
-        Field(cells.interval_heading([analysis.summary.level]), cells.interval),
-        Field("df", lambda row: cells.df(row.df)),
-        Field("p", lambda row: cells.p_value(row.p_value)),
-    ]
+    fields = columns.effect_columns(analysis.summary.level)
     kinds = grouped((row for row in view.results.contrasts if row.analysis == analysis.name), _kind)
     panels = [
         (kind if len(kinds) > 1 else None, [Line(_contrast(view, analysis, row), row) for row in rows])
@@ -87,12 +72,12 @@ def _contrasts(view: View, analysis: Analysis) -> list[Block]:
     ]
     notes = joined(
         [
-            "Differences between effects of the main model, with standard errors in parentheses.",
+            "Differences between effects of the main model.",
             "The p-values are not corrected for multiple testing.",
             *_definitions(view, analysis),
         ]
     )
-    return cells.table(
+    return layout.table(
         f"contrasts-{analysis.name}", f"{analysis.title}: contrasts", "", fields, panels, [notes]
     )
 
@@ -125,11 +110,11 @@ def _joint_tests(view: View, analysis: Analysis) -> list[Block]:
     tests = [test for test in joint_tests(view) if test.analysis == analysis.name]
     lines = [Line(_hypothesis(test), test) for test in tests]
     caption = f"{analysis.title}: joint tests"
-    return cells.table(
+    return layout.table(
         f"joint-{analysis.name}",
         caption,
         "Null hypothesis",
-        cells.TEST_FIELDS,
+        columns.TEST_COLUMNS,
         [(None, lines)],
         [_how(tests)],
     )

@@ -1,8 +1,8 @@
 """Compliance: the first stage, and a placebo design's checks."""
 
 from papkit.report import numbers
-from papkit.report.content import cells
-from papkit.report.content.cells import Field, Line
+from papkit.report.content import cells, columns, layout
+from papkit.report.content.layout import Field, Line
 from papkit.report.content.view import View, grouped
 from papkit.report.document import Block, Cell
 from papkit.report.wording import terms
@@ -55,7 +55,7 @@ def _first_stage(view: View) -> list[Block]:
         "A weak first stage makes the effect among compliers and its interval unreliable."
         * any(row.weak for row in rows),
     ]
-    return cells.table(
+    return layout.table(
         "compliance", "Take-up and the first stage", "", fields, [(None, lines)], [joined(notes)]
     )
 
@@ -76,5 +76,5 @@ def _placebo_checks(view: View) -> list[Block]:
         else f"A check is flagged when its p-value is below {numbers.stated(threshold)}.",
         "Any flag replaces the comparison of compliers with two-stage least squares.",
     ]
-    fields = [*cells.TEST_FIELDS, cells.FLAG_FIELD]
-    return cells.table("placebo-checks", "Checks of the placebo design", "", fields, panels, [joined(notes)])
+    fields = columns.CHECK_COLUMNS
+    return layout.table("placebo-checks", "Checks of the placebo design", "", fields, panels, [joined(notes)])

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from papkit.report import numbers
-from papkit.report.content import cells
-from papkit.report.content.cells import Field, Line
+from papkit.report.content import cells, layout
+from papkit.report.content.layout import Field, Line
 from papkit.report.content.view import Analysis, View, grouped
 from papkit.report.document import Block, Figure
 from papkit.report.figures.curves import MOST_PANELS, Curve, CurvePanel, Curves
@@ -43,10 +43,10 @@ def _splines(view: View, analysis: Analysis, arm: str, points: Sequence[CurvePoi
         "bands. The two sides’ means differ, so the gap between the curves is not the effect."
     )
     blocks: list[Block] = []
-    for index, part in enumerate(cells.chunks(panels, MOST_PANELS)):
+    for index, part in enumerate(layout.chunks(panels, MOST_PANELS)):
         plot = Curves(outcome, _SIDE_NAMES, tuple(part))
         alternative = f"Curves of fitted {outcome}. {' '.join(map(_course, part))}"
-        names = cells.continued_id(figure_id, index), cells.continued(caption, index)
+        names = layout.continued_id(figure_id, index), layout.continued(caption, index)
         blocks.append(Figure(*names, alternative, plot.draw, plot.height, notes=(note,)))
     return blocks
 
@@ -103,7 +103,7 @@ def _knots(view: View, analysis: Analysis) -> list[Block]:
     note = "A knot is where a curve may change its slope."
     note += " In parentheses is the p-value of that change." * any(knot.p_value is not None for knot in knots)
     fields = [field("Knots kept", True), field("Knots dropped", False)]
-    return cells.table(
+    return layout.table(
         f"knots-{analysis.name}", f"{analysis.title}: knots", "Covariate", fields, panels, [note]
     )
 

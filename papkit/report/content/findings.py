@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from papkit.report import numbers
-from papkit.report.content import cells, forests
+from papkit.report.content import cells, columns, forests, layout
 from papkit.report.content.approach import INFERENCE, MODEL, Approach
-from papkit.report.content.cells import Field, Line
+from papkit.report.content.layout import Field, Line
 from papkit.report.content.view import ROLES, Analysis, View, grouped
 from papkit.report.document import Block, Cell, Items, Paragraph
 from papkit.report.text import Emphasis, Strong, Text
@@ -20,7 +20,7 @@ COMPANIONS = {"itt": "Intention to treat", "full-sample": "Without the exclusion
 _STANDINGS = {
     "registered": "as promised before unblinding",
     "amended": "as in a later entry of the registration",
-    "unregistered": "as in no entry that counts",
+    "unregistered": "as in neither the promise nor a later entry",
 }
 
 
@@ -111,68 +111,46 @@ def _uncertainty(analysis: Analysis, effect: Estimate) -> str | None:
 
 
 def _main_table(view: View, role: str, analyses: Sequence[Analysis], among_others: bool) -> list[Block]:
-    def owner(effect: Estimate) -> Analysis:
-        return view.by_name[effect.analysis]
-
-    def unadjusted(effect: Estimate) -> Estimate | None:
-        return owner(effect).beside(effect, "unadjusted") if effect.model == "primary" else None
-
-    adjusted = any(unadjusted(effect) for analysis in analyses for effect in analysis.effects)
-    fields: list[Field[Estimate]] = [
-        Field("Control mean", lambda effect: cells.cell(effect.control_mean, cells.places(effect))),
-        Field("Unadjusted", lambda effect: cells.estimate(unadjusted(effect), cells.places(effect))),
-        Field("Estimate", cells.estimate),
-        Field(cells.interval_heading(analysis.summary.level for analysis in analyses), cells.interval),
-        Field("df", lambda effect: cells.df(effect.df)),
-        Field("p", lambda effect: cells.p_value(effect.p_value)),
-        Field("Perm. p", lambda effect: cells.permutation_p(effect, owner(effect).doubled)),
-        Field("N", cells.size),
-    ]
     if any(analysis.several_arms for analysis in analyses):
-        panels: cells.Lines[Estimate] = [(_marked(view, it), list(_lines(view, it, True))) for it in analyses]
+        panels: layout.Lines[Estimate] = [
+            (_marked(view, it), list(_lines(view, it, True))) for it in analyses
+        ]
     else:
         panels = [(None, [line for analysis in analyses for line in _lines(view, analysis, False)])]
     caption = (
         f"Estimated effects: {role} analyses" if among_others or role != "primary" else "Estimated effects"
     )
     table_id = "main" if role == "primary" else f"main-{role}"
-    return cells.table(table_id, caption, "", fields, panels, _notes(view, analyses, adjusted))
+    rows = [line.item for _, lines in panels for line in lines]
+    notes = [
+        columns.journal_note(view, rows),
+        Approach(view).describe(analyses, *MODEL, *INFERENCE),
+        *_standings(view, rows),
+    ]
+    return layout.table(table_id, caption, "", columns.journal_columns(view, rows), panels, notes)
 
 
 def _marked(view: View, analysis: Analysis) -> Text:
-    title = view.full_title(analysis)
+    title = view.heading(analysis)
     return (title, " ", Emphasis(f"[{analysis.effects[0].registration}]")) if view.locked else title
 
 
 def _lines(view: View, analysis: Analysis, by_arm: bool) -> Iterator[Line[Estimate]]:
     for effect in analysis.effects:
-        label: Cell | Text = view.arm(effect.arm, analysis.name) if by_arm else _marked(view, analysis)
+        label = view.arm(effect.arm, analysis.name) if by_arm else _marked(view, analysis)
         yield Line(label, effect)
         for model, words in COMPANIONS.items():
             if companion := analysis.beside(effect, model):
                 yield Line(words, companion, indent=True)
 
 
-def _notes(view: View, analyses: Sequence[Analysis], adjusted: bool) -> list[Text]:
-    approach = Approach(view)
-    rows = [
-        row for analysis in analyses for model in ("primary", *COMPANIONS) for row in analysis.overall(model)
+def _standings(view: View, rows: Sequence[Estimate]) -> list[str]:
+    shown = {row.registration for row in rows} if view.locked else set()
+    return [
+        f"{standing.capitalize()}: {meaning}."
+        for standing, meaning in _STANDINGS.items()
+        if standing in shown
     ]
-    standings = [
-        standing
-        for standing in _STANDINGS
-        if view.locked and any(row.registration == standing for row in rows)
-    ]
-    reading = [
-        "Standard errors are in parentheses.",
-        "The unadjusted estimate uses the same observations and no covariates." * adjusted,
-        "Perm. p is the permutation p-value." * any(row.p_permutation is not None for row in rows),
-        cells.monte_carlo_note(rows),
-        "N counts observations, with the units of assignment beneath."
-        * any(row.n != row.n_units for row in rows),
-        *(f"{standing.capitalize()}: {_STANDINGS[standing]}." for standing in standings),
-    ]
-    return [joined(reading), approach.describe(analyses, *MODEL, *INFERENCE)]
 
 
 def _families(view: View) -> list[Block]:
@@ -187,14 +165,13 @@ def _families(view: View) -> list[Block]:
     def own_p(effect: Estimate) -> Cell:
         if effect.p_permutation is None:
             return cells.p_value(effect.p_value)
-        p = cells.permutation_p(effect, view.by_name[effect.analysis].doubled)
-        return Cell(p.text, p.value)
+        return cells.permutation_p(effect, view.by_name[effect.analysis].doubled)
 
     blocks = []
     for method, names in by_method.items():
         heading = "q" if method in terms.FALSE_DISCOVERY_METHODS else "Adjusted p"
         fields: list[Field[Estimate]] = [
-            Field("Estimate", lambda effect: cells.cell(effect.estimate, cells.places(effect))),
+            Field("Estimate", cells.estimate),
             Field("p", own_p),
             Field(heading, cells.adjusted_p),
         ]
@@ -209,7 +186,7 @@ def _families(view: View) -> list[Block]:
             f"Within each family, p-values are corrected by {terms.adjustment(method, uncited)}. The "
             "uncorrected p is the permutation p-value, where there is one."
         )
-        blocks += cells.table(
+        blocks += layout.table(
             f"families-{method}", "Corrections for multiple testing", "", fields, panels, [note]
         )
     return blocks

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from papkit.report.content import cells
+from papkit.report.content import cells, layout
 from papkit.report.content.view import Analysis, View, grouped
 from papkit.report.document import Block, Figure
 from papkit.report.figures.forest import Forest, Group, Mark, paged
@@ -22,7 +22,7 @@ def main(view: View, analyses: Sequence[Analysis]) -> list[Block]:
     groups = []
     for outcome, members in grouped(analyses, lambda analysis: analysis.summary.outcome).items():
         alone = len(members) == 1
-        heading = view.full_title(members[0]) if alone else view.names.plain(outcome)
+        heading = view.heading(members[0]) if alone else view.names.plain(outcome)
         marks = tuple(mark for member in members for mark in _marks(view, member, alone, companions))
         groups.append((heading, marks, [effect for member in members for effect in member.effects]))
     if len(groups) > 1 and all(len(marks) == 1 for _, marks, _ in groups):
@@ -54,7 +54,8 @@ def subgroups(view: View, analysis: Analysis, moderator: str) -> list[Block]:
 def _marks(view: View, analysis: Analysis, alone: bool, companions: bool) -> Iterator[Mark]:
     for series, effect in enumerate(analysis.effects):
         arm = view.arm(effect.arm, analysis.name)
-        named = [analysis.title] * (not alone) + [arm] * analysis.several_arms
+        told = alone or (analysis.several_arms and analysis.title == view.names.plain(effect.outcome))
+        named = [analysis.title] * (not told) + [arm] * analysis.several_arms
         others = [(words, row) for model, words in _MODELS.items() if (row := analysis.beside(effect, model))]
         if not companions or not others:
             yield _mark(": ".join(named) or arm, effect, series)
@@ -79,8 +80,8 @@ def _figures(
     lines = f"Points are estimates, and lines their {cells.interval_heading(levels).lower()}s."
     return [
         Figure(
-            cells.continued_id(figure_id, index),
-            cells.continued(caption, index),
+            layout.continued_id(figure_id, index),
+            layout.continued(caption, index),
             _alternative(page),
             page.draw,
             page.height,

@@ -27,7 +27,6 @@ _FLAGGED_TESTS = {
     "placebo-baseline": "Compliers differ at baseline between treatment and placebo",
     "placebo-noncomplier-outcome": "Noncompliers’ outcomes differ between treatment and placebo",
 }
-_MOST_NAMED = 3
 _MOST_FLAGS = 8
 
 
@@ -97,7 +96,7 @@ def _deviations(view: View) -> Iterator[Text]:
     results = view.results
     changed = [it.name for it in view.analyses if any(row.registration != "registered" for row in it.effects)]
     if view.locked and changed:
-        yield say("Not promised before unblinding: {titles}.", titles=view.titles(changed, _MOST_NAMED))
+        yield say("Not promised before unblinding: {titles}.", titles=view.titles(changed))
     if any(row.key == "units" or row.key.startswith("column.") for row in results.deviations):
         yield "The baseline data differ from those recorded with the registration."
 
@@ -116,7 +115,7 @@ def _flagged_test(view: View, tests: list[Test]) -> Text:
     return say(
         "{what}{whose}{p}, so {consequence}.",
         what=_FLAGGED_TESTS.get(first.test, first.test),
-        whose=(" for ", view.titles(names, _MOST_NAMED)) if names and len(view.analyses) > 1 else "",
+        whose=(" for ", view.titles(names)) if names and len(view.analyses) > 1 else "",
         p=f" ({cells.deciding_p(first)})" if len(tests) == 1 else "",
         consequence=_consequence(view, first),
     )

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 
-from papkit.report.content import cells
-from papkit.report.content.cells import Field, Line
+from papkit.plan.estimators import ESTIMATORS
+from papkit.report.content import layout
+from papkit.report.content.layout import Field, Line
 from papkit.report.content.view import View, grouped
 from papkit.report.document import Block, Checklist, Definitions, Items
-from papkit.report.text import Code, Text, with_names
+from papkit.report.text import Code, Strong, Text, with_names
 from papkit.report.wording import terms
 from papkit.report.wording.notes import messages
-from papkit.report.wording.prose import capital, paragraph, say, section
+from papkit.report.wording.prose import capital, joined, paragraph, say, section
 from papkit.report.wording.references import uncited
 from papkit.results.notes import Decision
 from papkit.words import counted
@@ -45,7 +46,7 @@ def _merged(decisions: Sequence[Decision]) -> list[tuple[Decision, list[str]]]:
 
 def decisions(view: View) -> list[Block]:
     fields: list[Field[Decision]] = [
-        Field("What was decided, and why", lambda decision: with_names(decision.reason), words=True),
+        Field("What was decided, and why", _decided, words=True),
         Field("By", lambda decision: _SOURCES[decision.source], words=True),
     ]
     by_scope = grouped(_merged(view.results.decisions), lambda pair: tuple(pair[1]))
@@ -61,12 +62,23 @@ def decisions(view: View) -> list[Block]:
         "where the SOP is silent or papkit departs from it."
     )
     return section(
-        "Decisions", cells.table("decisions", "Each choice, and what decided it", "", fields, panels, [note])
+        "Decisions", layout.table("decisions", "Each choice, and what decided it", "", fields, panels, [note])
     )
 
 
+def _decided(decision: Decision) -> Text:
+    """The reasons for these two give counts, and leave the choice to be named."""
+    topic, choice = decision.topic.removeprefix("subgroup-"), None
+    if topic == "estimator" and decision.choice in ESTIMATORS:
+        choice = ESTIMATORS[decision.choice].words
+    elif topic == "block_method":
+        choice = terms.BLOCK_METHODS.get(decision.choice)
+    return joined([choice and Strong(f"{choice[0].upper()}{choice[1:]}."), with_names(decision.reason)])
+
+
 def _topic(decision: Decision) -> str:
-    return _TOPICS.get(decision.topic) or decision.topic.replace("-", " ").replace("_", " ").capitalize()
+    topic = decision.topic.removeprefix("subgroup-")
+    return _TOPICS.get(topic) or topic.replace("-", " ").replace("_", " ").capitalize()
 
 
 def provenance(view: View) -> list[Block]:

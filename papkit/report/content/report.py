@@ -14,7 +14,9 @@ from papkit.report.content.view import View
 from papkit.report.document import Banner, Document
 from papkit.results.changes import Changes
 from papkit.results.results import Results
+from papkit.words import listed
 
+_LONGEST_TITLE = 90
 _MOCK = Banner("MOCK", "Random noise stands in for the outcomes: these are not results.")
 
 
@@ -39,7 +41,7 @@ def report_document(results: Results, changes: Changes | None = None) -> Documen
         record.checklist(view),
     )
     return Document(
-        title=results.title or f"Results of {results.provenance.plan_file}",
+        title=results.title or _title(view),
         subtitle="Mock report"
         if results.mock
         else "Report" + (f", version {changes.version}" if changes else ""),
@@ -50,3 +52,10 @@ def report_document(results: Results, changes: Changes | None = None) -> Documen
         values=exports.named_values(view),
         context={"results": values, "changes": changes.model_dump(mode="json") if changes else None},
     )
+
+
+def _title(view: View) -> str:
+    """For a plan that has none."""
+    outcomes = dict.fromkeys(view.names.plain(summary.outcome) for summary in view.results.analyses)
+    title = f"Effects of {view.names.plain(view.results.design.treatment)} on {listed(outcomes)}"
+    return title if outcomes and len(title) <= _LONGEST_TITLE else "Results of a pre-analysis plan"

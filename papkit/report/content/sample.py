@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 from papkit.report import numbers
-from papkit.report.content import cells
-from papkit.report.content.cells import Field, Line
+from papkit.report.content import cells, layout
+from papkit.report.content.layout import Field, Line
 from papkit.report.content.view import View, grouped
 from papkit.report.document import Block, Cell, Definitions
 from papkit.report.text import Code, Text
@@ -81,7 +81,7 @@ def _flow(view: View) -> list[Block]:
         ]
     )
     caption = "From the rows read to the rows analysed"
-    return cells.table_by_arm("flow", caption, "", _count_fields(view), [(None, study), *panels], [notes])
+    return layout.table_by_arm("flow", caption, "", _count_fields(view), [(None, study), *panels], [notes])
 
 
 def _flow_lines(steps: Sequence[FlowStep]) -> list[Line[Counts]]:
@@ -110,11 +110,11 @@ def _blocks(view: View) -> list[Block]:
         [
             say("Blocks are defined by {columns}.", columns=view.names.several(design.blocks)),
             f"The probability of each arm {varies}." * view.randomized,
-            cells.rest_in("blocks", cells.MOST_ROWS, len(lines)),
+            layout.rest_in("blocks", layout.MOST_ROWS, len(lines)),
         ]
     )
-    panels = [(None, lines[: cells.MOST_ROWS])]
-    return cells.table_by_arm(
+    panels = [(None, lines[: layout.MOST_ROWS])]
+    return layout.table_by_arm(
         "blocks", "Units by block and arm", "Block", _count_fields(view), panels, [notes]
     )
 
@@ -159,7 +159,7 @@ def _variables(view: View) -> list[Block]:
             ]
         )
     ]
-    return cells.table("variables", "Distributions of the variables", "", fields, panels, notes)
+    return layout.table("variables", "Distributions of the variables", "", fields, panels, notes)
 
 
 def _variable_lines(view: View, rows: Sequence[VariableSummary]) -> list[Line[VariableSummary]]:
@@ -199,6 +199,6 @@ def _indices(view: View) -> list[Block]:
         ).items()
     ]
     weights = "Weights are for a row that has every item; a row that lacks some uses those that it has."
-    return cells.table(
+    return layout.table(
         "indices", "Summary indices and their items", "", fields, panels, [joined([*notes, weights])]
     )

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from papkit.report import numbers
-from papkit.report.content import cells
+from papkit.report.content import cells, layout
 from papkit.report.content.analyses import MODELS
-from papkit.report.content.cells import Field, Line
 from papkit.report.content.comparisons import TERMS
+from papkit.report.content.layout import Field, Line
 from papkit.report.content.view import View
 from papkit.report.document import Block, Callout, Cell
 from papkit.report.text import Emphasis, Reference, Text
@@ -43,7 +43,7 @@ def _summary(view: View, changes: Changes) -> Iterator[Text]:
     yield say(
         "{count} changed, appeared or went, in {analyses} ({table}).",
         count=counted(len(changes.estimates), "estimate"),
-        analyses=view.titles(dict.fromkeys(moved.analysis for moved in changes.estimates), _MOST_NAMED),
+        analyses=view.titles([*dict.fromkeys(moved.analysis for moved in changes.estimates)]),
         table=Reference("table", "moved"),
     )
 
@@ -67,8 +67,8 @@ def details(view: View, changes: Changes | None) -> list[Block]:
     lines = [Line(_estimate(view, moved), moved) for moved in changes.estimates]
     return section(
         f"Changes since version {changes.previous}",
-        cells.table("changes", "What changed", "", values, panels),
-        cells.table("moved", "Estimates that moved", "", moves, [(None, lines)]),
+        layout.table("changes", "What changed", "", values, panels),
+        layout.table("moved", "Estimates that moved", "", moves, [(None, lines)]),
     )
 
 

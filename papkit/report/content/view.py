@@ -1,7 +1,7 @@
 """The results arranged for writing: by analysis, and with the names that a reader knows."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
@@ -12,11 +12,14 @@ from papkit.report.wording.prose import listing
 from papkit.results.description import AnalysisSummary
 from papkit.results.findings import Estimate, Test
 from papkit.results.results import Results
+from papkit.words import listed
 
 Key = TypeVar("Key", bound=Hashable)
 Item = TypeVar("Item")
 
 ROLES = ("primary", "secondary", "exploratory")
+_MOST_UNNUMBERED = 6
+_MOST_BY_TITLE = 2
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
@@ -105,20 +108,36 @@ class View:
         """Also of an analysis that is no longer in the plan."""
         return self.by_name[name].title if name in self.by_name else self.names.plain(name)
 
-    def titles(self, names: Iterable[str], most: int | None = None) -> Text:
-        return listing((Emphasis(self.title(name)) for name in names), most=most)
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        """Where analyses are many they are numbered, so that a group of them can be named briefly."""
+        many = len(self.analyses) > _MOST_UNNUMBERED
+        return {analysis.name: number for number, analysis in enumerate(self.analyses, start=1) if many}
 
-    def scope(self, names: list[str]) -> Text:
+    def _by_number(self, names: Sequence[str]) -> str | None:
+        if len(names) <= _MOST_BY_TITLE or not set(names) <= set(self._numbers):
+            return None
+        return _ranges(sorted(self._numbers[name] for name in names))
+
+    def titles(self, names: Sequence[str]) -> Text:
+        """Some analyses, within a sentence."""
+        if numbers := self._by_number(names):
+            return f"analyses {numbers}"
+        return listing((Emphasis(self.title(name)) for name in names), most=_MOST_UNNUMBERED)
+
+    def scope(self, names: Sequence[str]) -> Text:
         """Some analyses, as a heading."""
         if len(names) > 1 and set(names) == set(self.by_name):
             return "All analyses"
-        return "; ".join(map(self.title, names))
+        numbers = self._by_number(names)
+        return f"Analyses {numbers}" if numbers else "; ".join(map(self.title, names))
 
-    def full_title(self, analysis: Analysis) -> str:
-        """With the outcome, where the title does not name it."""
+    def heading(self, analysis: Analysis) -> str:
+        """Its title with its number, and with the outcome where the title does not name it."""
         outcome = self.names.plain(analysis.summary.outcome)
         named = analysis.name.removesuffix(AS_REGISTERED).rpartition(": ")[2] == analysis.summary.outcome
-        return analysis.title if named or outcome == analysis.title else f"{analysis.title}: {outcome}"
+        title = analysis.title if named or outcome == analysis.title else f"{analysis.title}: {outcome}"
+        return f"({self._numbers[analysis.name]}) {title}" if self._numbers else title
 
     def family(self, family: str) -> str:
         """A family that has no name of its own goes by its outcomes."""
@@ -148,5 +167,13 @@ class View:
         return self._arm_names.get(arm, arm)
 
     def tests(self, *kinds: str) -> list[Test]:
-        """The checks of these kinds. A joint test that the plan named alike is none of them."""
-        return [test for test in self.results.tests if test.test in kinds and not test.contrasts]
+        return [test for test in self.results.tests if test.test in kinds]
+
+
+def _ranges(numbers: Sequence[int]) -> str:
+    """`1, 2 and 5–9`, from rising numbers."""
+    runs = grouped(enumerate(numbers), lambda pair: pair[1] - pair[0]).values()
+    parts = (
+        [f"{run[0][1]}–{run[-1][1]}"] if len(run) > 2 else [str(number) for _, number in run] for run in runs
+    )
+    return listed(part for found in parts for part in found)

@@ -67,7 +67,7 @@ def _draw_panel(sheet: Sheet, panel: Histogram, left: float, right: float, base:
         top = base - _BARS * count / tallest
         outline += [(scale(start), base), (scale(start), top), (scale(end), top), (scale(end), base)]
     sheet.area(outline, style.FILL)
-    sheet.x_axis(scale, base)
+    sheet.x_axis(scale, base, room=0.24)
     label, y = panel.observed_text, base - _BARS - 0.09
     if panel.observed is None:
         sheet.text(right, y, label, "right", small=True, color=style.ACCENT)

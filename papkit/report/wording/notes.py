@@ -8,7 +8,7 @@ from papkit.report.wording.prose import listing, paragraph, section
 from papkit.report.wording.terms import SOP_NAME
 from papkit.results.notes import Departure, Notice
 
-_MOST_NAMED = 6
+_MOST_NAMED = 4
 
 
 def messages(notes: Iterable[Notice | Departure], title: Callable[[str], str], analyses: int) -> list[Text]:

@@ -60,7 +60,7 @@ def test_the_finding_and_the_table_print_the_results_own_numbers(simple):
         "label": "Wages",
         "Control mean": "10.000",
         "Unadjusted": f"{unadjusted.estimate:.3f} ({unadjusted.std_error:.3f})",
-        "Estimate": "−1.235 (0.457)",
+        "Adjusted": "−1.235 (0.457)",
         "95% interval": "−2.100 to −0.300",
         "df": "41.3",
         "p": "0.0099",
@@ -150,7 +150,7 @@ def test_a_placebo_design_shows_its_three_checks():
 
 def test_arms_subgroups_contrasts_and_joint_tests():
     contrasts = {"both": {"cash": 0.5, "training": 0.5, "none": -1}}
-    analysis = {"outcome": "y", "moderator": "sex", "contrasts": contrasts, "joint": {"balance": ["both"]}}
+    analysis = {"outcome": "y", "moderator": "sex", "contrasts": contrasts, "joint": {"pooled": ["both"]}}
     results = results_of([analysis], ARMS, covariates=["x"])
     document = report_document(
         results.model_copy(update={"value_labels": {"sex": {"f": "Women", "m": "Men"}}}), None
@@ -166,7 +166,7 @@ def test_arms_subgroups_contrasts_and_joint_tests():
         "cash: Men minus Women",
         "training: Men minus Women",
     }
-    assert {"No arm has an effect", "balance: both is 0"} < set(labels("joint-y"))
+    assert {"No arm has an effect", "pooled: both is 0"} < set(labels("joint-y"))
     assert "is 0.5 × cash + 0.5 × training − none." in reading.words(document)
     assert "likelihood-ratio" in reading.words(reading.part(document, "Balance"))
 
