@@ -118,7 +118,7 @@ class CovarianceFit:
         return predictions
 
     def arbitrary_columns(self, V: Floats) -> Bools:
-        """The dropped columns that are not, on these other rows too, the same combination of the kept ones."""
+        """The dropped columns that are not, on these other rows too, the same combination of the kept."""
         found, dropped = np.zeros(V.shape[1], dtype=bool), ~self.coordinates.kept
         if dropped.any():
             own, other = self.V[:, dropped] - self.V[0, dropped], V[:, dropped] - self.V[0, dropped]
