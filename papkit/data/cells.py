@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
@@ -80,6 +81,8 @@ def _plain(cell: Any) -> str | float:
         return tidy(cell) or math.nan
     if cell is None:
         return math.nan
+    if isinstance(cell, Decimal) and cell.is_finite():
+        cell = int(cell) if cell == cell.to_integral_value() else float(cell)
     if isinstance(cell, Integral) and abs(int(cell)) >= SPREADSHEET:
         return str(cell)
     if isinstance(cell, float | Real | np.bool_):

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from papkit.data.column import SINGLE, SPREADSHEET, Column, Flaw, label_number
-from papkit.data.dates import respell
+from papkit.data.dates import day_number, respell
 from papkit.data.spelling import TRUTHS, excerpt, label_key, number_label, tidy
 from papkit.errors import Location, PlanError
 from papkit.plan.fields import canonical_label
@@ -166,9 +166,8 @@ def _unclear_dates(column: Column, rows: Bools) -> Flaw:
 def _as_days(column: Column) -> Column:
     """Dates as numbers in their order."""
     assert column.dates is not None
-    texts = [text if text[4:5] == "-" else respell(text, column.dates) for text in column.texts]
-    moments = [respell(text or "", "unclear") for text in texts]
-    stamps = [np.datetime64(m, "ms").astype(float) if m and "/" not in m else np.nan for m in moments]
+    days = (day_number(respell(text, column.dates) or "") for text in column.texts)
+    stamps = [np.nan if day is None else day for day in days]
     values = (
         np.full(len(column), np.nan) if column.codes is None else np.array([*stamps, np.nan])[column.codes]
     )

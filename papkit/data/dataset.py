@@ -1,6 +1,6 @@
 """The data as a plan sees them: columns under its names, joined tables, and its variables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,7 +11,7 @@ import numpy as np
 from papkit.data.column import Column, Origin
 from papkit.data.evaluation import Evaluator, Limits, as_condition, limits_of
 from papkit.data.formats.raw import Note
-from papkit.data.loading import load_tables, shadow_notes
+from papkit.data.loading import load_tables, name_notes
 from papkit.data.notes import absent_column, table_notes
 from papkit.data.shelf import Shelf
 from papkit.data.table import Table, role_of
@@ -184,7 +184,7 @@ class Dataset:
         """What was detected in the files and what looks wrong, and the warnings of expressions so far."""
         return (
             *(note for table in self.shelf.at_hand() for note in table_notes(table, self.hidden)),
-            *shadow_notes(self.loaded, self.tables),
+            *name_notes(self.loaded, self.tables),
             *(Notice(topic="expression", message=message) for message in sorted(self.warnings)),
         )
 
@@ -274,9 +274,11 @@ class Dataset:
         return self._limits[call, pool]
 
 
-def load_dataset(loaded: LoadedPlan, source: "Path | DataFrame", *, outcomes: bool = True) -> Dataset:
-    """Reads the plan's columns and no others. One that is absent is an error only when it is asked for."""
-    shelf, columns, unusable, unmatched = load_tables(loaded, source, outcomes=outcomes)
+def load_dataset(
+    loaded: LoadedPlan, source: "Path | DataFrame", *, outcomes: bool = True, also: Collection[str] = ()
+) -> Dataset:
+    """Reads just the plan's columns, and those in `also`. An absent one is an error only when asked for."""
+    shelf, columns, unusable, unmatched = load_tables(loaded, source, outcomes=outcomes, also=also)
     dataset = Dataset(shelf, (shelf.main, *shelf.joins), columns, _variables(loaded), unusable)
     for flaw in unmatched:
         known = all(map(dataset.has, names_in(loaded.stated.sample)))

@@ -92,6 +92,14 @@ def respell(text: str, order: DateOrder) -> str | None:
     return day_first or month_first
 
 
+def day_number(text: str) -> float | None:
+    """The days from 1970-01-01 to a respelt date, as R counts them; `None` if the date is unclear."""
+    try:
+        return (dt.datetime.fromisoformat(text) - dt.datetime(1970, 1, 1)) / dt.timedelta(days=1)
+    except (ValueError, TypeError):
+        return None
+
+
 def _iso(text: str, order: str) -> str | None:
     lower = text.lower()
     found = next(filter(None, (form.fullmatch(lower) for form in _FORMS)), None)

@@ -22,7 +22,7 @@ _CELL = np.dtype([("kind", "u1"), ("value", ">f8")])
 def digest(
     columns: Mapping[str, Column], *, ids: Collection[str] = (), hidden: Collection[str] = (), any_order: bool
 ) -> str:
-    """Columns in `ids` keep their spelling. Of those in `hidden`, only the pattern of missing cells counts."""
+    """Columns in `ids` keep their spelling. Of those in `hidden`, only the missing cells count."""
     rows, texts = _encoded(columns, ids, hidden)
     heading = json.dumps([len(rows), texts], separators=(",", ":"))
     hashed = hashlib.sha256(heading.encode())

@@ -13,8 +13,8 @@ from papkit.data.spelling import excerpt
 from papkit.results.notes import Notice
 
 _TOTAL = (
-    r"(?:grand |sub-?|overall )?total(?:s|e|es|t)?|totaal|(?:gesamt)?summe|(?:ins)?gesamt(?:ergebnis)?|ergebnis"
-    r"|итого|всего|合计|总计|合計"
+    r"(?:grand |sub-?|overall )?total(?:s|e|es|t)?|totaal|(?:gesamt)?summe|ergebnis"
+    r"|(?:ins)?gesamt(?:ergebnis)?|итого|всего|合计|总计|合計"
 )
 # These could be a name or a label too, so they count only where the row's numbers agree.
 _SUMMARY = r"sum|suma|soma|somme|all|overall|mean|average|avg|mittelwert|durchschnitt|moyenne|promedio|σ"
@@ -37,7 +37,7 @@ def find_footer(raw: RawTable, columns: Mapping[int, Column]) -> Footer:
     total = len(raw.origin.lines)
     last = raw.last_rows[-min(len(raw.last_rows), total - 1) :] if total > 1 else ()
     kinds: list[str] = []
-    # A footer starts at the highest row from which all rows down are footer, each judged against the data above.
+    # It starts at the highest row from which all rows down are footer, judged against the data above.
     for start in range(len(last)):
         top = total - len(last) + start
         kinds = []

@@ -11,7 +11,7 @@ import numpy as np
 from papkit.data.categories import recoded
 from papkit.data.cells import Stored, stored
 from papkit.data.column import CORRECT_OR_DECLARE, SPREADSHEET, Column, Origin, Role, label_number
-from papkit.data.dates import read_dates
+from papkit.data.dates import day_number, read_dates
 from papkit.data.formats.decoding import UNREADABLE, decode
 from papkit.data.formats.raw import RawColumn
 from papkit.data.numerals import Convention, Numeral, numeral, plain_numbers, proven_marks
@@ -40,6 +40,7 @@ _ENCODING = (
     "which is not text in the encoding that was tried",
     "State `data.encoding`, such as `windows-1251` or `shift-jis`, or save the file as UTF-8.",
 )
+_TWO_DATES = ("which could be either of two dates", "Write all dates as `2024-03-01`.")
 _ROUNDED = (
     "an id that a spreadsheet has shortened, so its last digits are lost",
     "Export the column again as text, from a source that still has every digit.",
@@ -126,7 +127,7 @@ class _Texts:
 
     def _read_numerals(self, convention: Convention) -> None:
         found = {place: cell for place, text in self.spellings.items() if (cell := self._numeral(text))}
-        marks = {place: mark for place, cell in found.items() if (mark := cell.marks)}
+        marks = {place: fitting for place, cell in found.items() if (fitting := cell.marks)}
         open_cells = [found[place] for place, mark in marks.items() if len(mark) == 2]
         mark = convention.mark([mark for mark in marks.values() if len(mark) == 1], open_cells)
         labels = self.usage.role == "categorical" or 2 * len(found) < len(self.spellings)
@@ -233,7 +234,19 @@ class _Texts:
         if order == "unclear":
             self._check_one_spelling(places, texts)
         self.spellings.update(zip(places, texts, strict=True))
+        if self.usage.role == "numeric":
+            self._count_days(places)
+            return column
         return replace(column, dates=order)
+
+    def _count_days(self, places: list[int]) -> None:
+        self.forms.add("days")
+        for place in places:
+            if (days := day_number(self.spellings[place])) is None:
+                self.faults[place] = _TWO_DATES
+            else:
+                self.values[place] = days
+                del self.spellings[place]
 
     def _check_one_spelling(self, places: list[int], texts: list[str]) -> None:
         """`01/02/2024` may be the same day as a date that is spelt in another way."""
@@ -244,10 +257,7 @@ class _Texts:
                 "/" in text
                 and {f"{year}-{a}-{b}{text[10:]}" for a, b in ((first, second), (second, first))} & known
             ):
-                self.faults[place] = (
-                    "which could be either of two dates",
-                    "Write all dates as `2024-03-01`.",
-                )
+                self.faults[place] = _TWO_DATES
 
     def _assembled(self, column: Column) -> Reading:
         count, cells = len(self.cells.texts), self.cells

@@ -63,7 +63,7 @@ def _refuse_repeats(keys: Categories, table: Table, names: list[str]) -> None:
     repeated = np.flatnonzero(np.bincount(keys.codes + 1)[1:] > 1)
     if len(repeated):
         first, second = np.flatnonzero(keys.codes == repeated[0])[:2].tolist()
-        examples = quoted((excerpt(keys.labels[code]) for code in repeated), most=3)
+        examples = quoted((excerpt(keys.labels[code]) for code in repeated.tolist()), most=3)
         raise DataError(
             table.origin.locate(second),
             f"The key {quoted(names)} is repeated in {table.origin.file}: {examples} "

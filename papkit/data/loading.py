@@ -1,6 +1,6 @@
 """Reads the main table and those joined onto it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from papkit.data.column import Column, Flaw
@@ -15,6 +15,8 @@ from papkit.data.table import Table, read_side_table, read_table
 from papkit.errors import DataError, Fault, PlanError
 from papkit.plan.columns import columns_behind, file_columns, names_in, outcome_columns
 from papkit.plan.loaded import LoadedPlan
+from papkit.results.notes import Notice
+from papkit.words import quoted
 
 
 class Tables(NamedTuple):
@@ -25,9 +27,9 @@ class Tables(NamedTuple):
     """For each join that has some, the rows that found no partner."""
 
 
-def load_tables(loaded: LoadedPlan, source: Any, *, outcomes: bool) -> Tables:
+def load_tables(loaded: LoadedPlan, source: Any, *, outcomes: bool, also: Collection[str]) -> Tables:
     check_settings(loaded)
-    names = _wanted(loaded, outcomes)
+    names = tuple(dict.fromkeys((*_wanted(loaded, outcomes), *columns_behind(loaded.stated, also))))
     main = read_table(loaded, source, names)
     tables, columns, unusable = [main], main.columns, dict(main.repeated)
     joined: dict[str, int] = {}
@@ -56,7 +58,30 @@ def check_settings(loaded: LoadedPlan) -> None:
         stated_delimiter(data.delimiter, loaded.at("data", "delimiter"))
 
 
-def shadow_notes(loaded: LoadedPlan, tables: Sequence[Table]) -> Iterator[Note]:
+def name_notes(loaded: LoadedPlan, tables: Sequence[Table]) -> Iterator[Note]:
+    yield from _shadowed(loaded, tables)
+    yield from _misspelt(loaded, tables)
+
+
+def _misspelt(loaded: LoadedPlan, tables: Sequence[Table]) -> Iterator[Note]:
+    """A slip in one of these keys would leave codes in the data as numbers."""
+    plan, data = loaded.stated, loaded.stated.data
+    names = (*file_columns(loaded), *plan.variables, *(name for table in tables for name in table.headers))
+    known = set(map(name_key, names))
+    coded = data.missing_values if isinstance(data.missing_values, dict) else ()
+    for key, listed in (
+        ("missing_values", coded),
+        ("categorical", data.categorical),
+        ("numeric", data.numeric),
+    ):
+        if strays := [name for name in listed if name_key(name) not in known]:
+            message = (
+                f"`data.{key}` names {quoted(strays, most=5)}, found neither in the data nor in the plan."
+            )
+            yield Notice(topic="unused-key", message=f"{message} Check the spelling.", flagged=True)
+
+
+def _shadowed(loaded: LoadedPlan, tables: Sequence[Table]) -> Iterator[Note]:
     """A name that the plan defines always means that definition."""
     plan = loaded.stated
     renamed = set(map(name_key, plan.data.rename.values()))

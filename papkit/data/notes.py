@@ -23,6 +23,7 @@ FORMS = {
     "windows-1252": "text that is not UTF-8 was read as Windows-1252 (`data.encoding` states another)",
     "dates-day-first": "dates were read with the day before the month",
     "dates-month-first": "dates were read with the month before the day",
+    "days": "dates were read as the number of days since 1970",
     "dates-unclear": "dates were brought to one spelling",
 }
 _PADDED = "ids that differ only in zeros, such as 07 and 7, or 1.1 and 1.10, are taken to be different ids"
@@ -64,7 +65,7 @@ def absent_column(
             "`data.header_row` or `data.encoding`; if they are, use `data.rename`."
         )
     elif not name.isascii() and not all(map(str.isascii, headers)):
-        fix = "If the file is neither UTF-8 nor Windows-1252, state `data.encoding`; else use `data.rename`."
+        fix = "If the file is not UTF-8 or Windows-1252, state `data.encoding`; else use `data.rename`."
     fix = (
         fix or "Add it to the data, define it under `variables`, or give its name there under `data.rename`."
     )
@@ -93,7 +94,7 @@ def _likely_codes(column: Column) -> Iterator[Notice]:
 
 
 def _code_run(ordered: Sequence[float]) -> int:
-    """How many of the first values are spelt like codes."""
+    """How many of the first values look like codes."""
     return next(
         (n for n, value in enumerate(ordered[:6]) if not _USUAL_CODE.fullmatch(number_label(value))), 0
     )

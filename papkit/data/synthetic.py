@@ -23,7 +23,7 @@ LEVELS = 3
 
 
 def synthetic_dataset(loaded: LoadedPlan, units: int, cluster_size: int = 1) -> Dataset:
-    """Ids, blocks, and noise for every pre-treatment column; no treatment or outcome. All rows are sampled."""
+    """Ids, blocks, and noise for each pre-treatment column; no treatment or outcome. All is sampled."""
     _check_size(loaded, units, cluster_size)
     plan = loaded.stated
     unit = np.repeat(np.arange(units), cluster_size)
@@ -74,7 +74,7 @@ def _design(loaded: LoadedPlan, unit: Codes) -> dict[str, Floats]:
     """Columns that must have a certain shape. Later entries win."""
     design, units = loaded.stated.design, int(unit[-1]) + 1
     blocks = int(np.clip(units // UNITS_IN_A_BLOCK, 1, MAX_BLOCKS))
-    ids, ones = unit + 1.0, np.ones(len(unit))
+    ids, ones = unit.astype(np.float64) + 1, np.ones(len(unit))
     columns: dict[str, Floats] = {}
     for settings in loaded.analyses:
         if settings.covariance_model:
@@ -91,7 +91,7 @@ def _design(loaded: LoadedPlan, unit: Codes) -> dict[str, Floats]:
     separate = [
         name for name in design.blocks if set(design.unit) - set(design.blocks) or name not in design.unit
     ]
-    return columns | dict.fromkeys(separate, unit * blocks // units + 1.0)
+    return columns | dict.fromkeys(separate, (ids - 1) * blocks // units + 1)
 
 
 def _listed_units(loaded: LoadedPlan, unit: Codes) -> dict[str, Column]:

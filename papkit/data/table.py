@@ -104,7 +104,9 @@ def read_side_table(
         raise DataError(at, f"There is no file `{path}`.", "Give its path from the plan's folder.")
     spellings = {name: (data.rename.get(name, name), name) for name in names}
     spellings |= {name: (there, data.rename.get(there, there)) for name, there in (keys or {}).items()}
-    request = _request(loaded, spellings, others)
+    if data.encoding and _is_utf8(file):
+        data = data.model_copy(update={"encoding": None})
+    request = replace(_request(loaded, spellings, others), settings=data)
     loose = data.model_copy(update=dict.fromkeys(("delimiter", "header_row", "sheet")))
     if loose != data and _matches(file, request) < _matches(file, replace(request, settings=loose)):
         request = replace(request, settings=loose)
@@ -115,6 +117,13 @@ def _exists(file: Path) -> bool:
     try:
         return file.exists()
     except OSError:
+        return False
+
+
+def _is_utf8(file: Path) -> bool:
+    try:
+        return "\0" not in file.read_bytes().decode()
+    except (OSError, UnicodeError):
         return False
 
 
@@ -209,7 +218,8 @@ def _short_rows(raw: RawTable, rows: int) -> list[Notice]:
     if short[-1] == rows - 1:
         raise DataError(
             raw.origin.locate(rows - 1),
-            f"The last row, {raw.origin.cite(rows - 1)}, has fewer cells than the header, so the file may be cut short.",
+            f"The last row, {raw.origin.cite(rows - 1)}, has fewer cells than the header, "
+            "so the file may be cut short.",
             "Copy or export it again. If it is whole, complete that row or delete it.",
         )
     message = (

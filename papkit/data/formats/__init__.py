@@ -1,1 +1,1 @@
-"""One reader for each kind of file. Each finds the header and hands over the wanted cells as they are stored."""
+"""A reader for each kind of file. It finds the header, and hands over the wanted cells as stored."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from papkit.data.formats.raw import Note, Request, detected
 from papkit.data.numerals import numeral
 from papkit.data.spelling import name_key, tidy
+from papkit.errors import DataError, Location
 from papkit.words import counted
 
 HEAD_ROWS = 100
@@ -79,6 +80,14 @@ def find_header(rows: Sequence[Row], request: Request) -> Header | None:
         extra_rows=extra,
         labels={position: " ".join(text.split()) for position, text in enumerate(questions) if text.strip()},
     )
+
+
+def no_header(file: str, request: Request, word: str) -> DataError:
+    if (stated := request.settings.header_row) is not None:
+        return DataError(
+            Location(file), f"{word} {stated} holds no column names.", "Correct `data.header_row`."
+        )
+    return DataError(Location(file), "The file is empty: it holds no table.", "Export the data again.")
 
 
 def _matches(cells: Sequence[str], request: Request) -> int:

@@ -1,5 +1,6 @@
 """What a reader is asked for, and what it gives."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,9 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from papkit.data.column import DOUBLE, Origin
-from papkit.data.spelling import name_key
+from papkit.data.spelling import name_key, tidy
+from papkit.plan.fields import canonical_label
 from papkit.plan.models import Data
 from papkit.results.notes import Decision, Notice
+
+LAST_ROWS = 12
 
 Note = Decision | Notice
 Cells = NDArray[Any]
@@ -71,7 +75,7 @@ class RawTable:
 
 
 def detected(topic: str, choice: str, reason: str) -> Decision:
-    return Decision(topic=topic, choice=choice, source="papkit", reason=reason)
+    return Decision(topic=f"data-{topic}", choice=choice, source="papkit", reason=reason)
 
 
 def objects(cells: Sequence[Any]) -> Cells:
@@ -82,3 +86,21 @@ def objects(cells: Sequence[Any]) -> Cells:
 
 def numbered_rows(file: str, count: int) -> Origin:
     return Origin(file, np.arange(1, count + 1), "row")
+
+
+def value_labels(labels: Mapping[Any, str | None]) -> dict[str, str]:
+    """`level: text`, with levels spelt as `Column.categories` spells them."""
+    return {canonical_label(code): tidy(text) for code, text in labels.items() if text and tidy(text)}
+
+
+def moments(numbers: Cells, start: dt.datetime, step: float) -> Cells:
+    """Dates from counts of `step` seconds since `start`. A count beyond the calendar stays a number."""
+
+    def moment(count: float) -> dt.datetime | float:
+        try:
+            return start + dt.timedelta(milliseconds=round(count * step * 1000))
+        except (OverflowError, ValueError):
+            return count
+
+    distinct, codes = np.unique(numbers, return_inverse=True)
+    return objects([moment(count) for count in distinct.tolist()])[codes]

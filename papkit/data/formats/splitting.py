@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 
 from papkit.data.formats.decoding import decode
 from papkit.data.formats.header import filled_width
-from papkit.data.formats.raw import Cells, LastRow, objects
+from papkit.data.formats.raw import LAST_ROWS, Cells, LastRow, objects
 from papkit.errors import DataError, Location
 from papkit.stats.arrays import Bools, Codes
 
-LAST_ROWS = 12
 # Beyond this, padding every cell to the longest would waste memory.
 MAX_PADDED = 64
 _QUOTE, _NEWLINE, _SPACE = b'"\n '
@@ -184,7 +183,7 @@ class Splitter:
         return DataError(
             Location(self._file, self._line),
             f"A quotation mark opens a cell in line {self._line} and {problem}.",
-            'Remove it, or write it twice inside a quoted cell ("5"" nail"). Check too that the file is whole.',
+            'Remove it, or double it inside a quoted cell ("5"" nail"). Check too that the file is whole.',
         )
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from papkit.data.column import Origin
 from papkit.data.formats.decoding import UNREADABLE, line_blocks, marked_encoding
-from papkit.data.formats.header import HEAD_ROWS, Header, Row, filled_width, find_header
+from papkit.data.formats.header import HEAD_ROWS, Header, Row, filled_width, find_header, no_header
 from papkit.data.formats.raw import Note, RawColumn, RawTable, Request, detected
 from papkit.data.formats.splitting import Rows, Splitter, as_text, records, text_lines
 from papkit.errors import DataError, Location, PlanError
@@ -94,7 +94,7 @@ def _layout(head: bytes, file: str, request: Request) -> tuple[str, Header]:
     else:
         candidates = [d for d in DELIMITERS if d == "," or d.encode() in head]
     lines = text_lines(head)
-    layouts = []
+    layouts: list[tuple[str, Header]] = []
     for delimiter in candidates:
         header = find_header(_first_rows(lines, delimiter, bool(declared), request), request)
         # Spaces separate cells only if nothing else does: titles and labels are full of them.
@@ -103,14 +103,6 @@ def _layout(head: bytes, file: str, request: Request) -> tuple[str, Header]:
     if not layouts:
         raise no_header(file, request, "Line")
     return max(layouts, key=lambda layout: (layout[1].matches, _regularity(layout[1]), len(layout[1].names)))
-
-
-def no_header(file: str, request: Request, word: str) -> DataError:
-    if (stated := request.settings.header_row) is not None:
-        return DataError(
-            Location(file), f"{word} {stated} holds no column names.", "Correct `data.header_row`."
-        )
-    return DataError(Location(file), "The file is empty: it holds no table.", "Export the data again.")
 
 
 def _refuse_other_content(head: bytes, file: str) -> None:
