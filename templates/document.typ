@@ -53,19 +53,17 @@
 #let rows-of(part) = {
   let count = part.widths.len()
   let row(cells, top: 0.36em, bottom: 0.36em, indent: 0em, vertical: top, style: body => body) = {
-    let column = 0
     for cell in cells {
       let inset = (
         top: top,
         bottom: bottom,
-        left: if column == 0 { indent } else { gutter * 0.5em },
-        right: cell.pad * 1em + if column + cell.span == count { 0em } else { gutter * 0.5em },
+        left: if cell.column == 0 { indent } else { gutter * 0.5em },
+        right: cell.pad * 1em + if cell.column + cell.span == count { 0em } else { gutter * 0.5em },
       )
       let side = (left: left, right: right, center: center).at(cell.align)
       let body = if cell.text == () { none } else { style(words(cell.text)) }
       if cell.numeric { body = box(body) }
-      (table.cell(colspan: cell.span, align: side + vertical, inset: inset, breakable: false, body),)
-      column += cell.span
+      (table.cell(colspan: cell.span, rowspan: cell.rows, align: side + vertical, inset: inset, breakable: false, body),)
     }
   }
   let underlined(body) = block(width: 100%, inset: (bottom: 0.4em), stroke: (bottom: 0.4pt + ink), body)

@@ -14,7 +14,7 @@ MOCK = model.Banner("MOCK", "Noise stands in for the outcomes.")
 
 def figure(label: str = "Earnings", id: str = "effects") -> model.Figure:
     def draw(canvas: Canvas) -> None:
-        canvas.text(0.02, 0.8, label)
+        canvas.text(0.02, 0.8, style.wrapped(label, 5.9, size=7), size=7)
         style.add_axes(canvas, 0.5, 0.5, 5, 0.6).plot([0, 1], [0, 1], **style.series(0).points)
 
     return model.Figure(id, f"Effects on {label}", f"A plot of {label}", draw, height=1.5, notes=("Bars.",))
@@ -84,3 +84,10 @@ def document(label: str = "Earnings", banner: model.Banner | None = None, rows: 
         ),
         context={"results": {"title": label}},
     )
+
+
+def wide_table(columns: int) -> model.Table:
+    """Its columns come in pairs, and hold 1,000.125, 1,001.125 and so on."""
+    headings = (Column(f"Mean {at}", group=f"Arm {at // 2}") for at in range(columns))
+    row = Row(("Earnings", *(f"{1000.125 + at:,}" for at in range(columns))))
+    return model.Table("wide", "Many arms", (Column("Outcome", "left"), *headings), (Panel((row,)),))

@@ -3,14 +3,15 @@
 Lengths are in ems of the table's type, estimated from one font's proportions.
 """
 
+import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from papkit.report.figures.style import text_width
 from papkit.report.text import Code, Text
 from papkit.report.writers.edition import Edition, plain_span
-from papkit.report.writers.grid import Entry, Grid
+from papkit.report.writers.grid import Entry, Grid, Line
 
 TEXT_WIDTH = 453.6
 """In points: an A4 page within margins of 25 mm."""
@@ -38,6 +39,8 @@ class Part:
     """Of the type, in points."""
     least: tuple[float, ...]
     """Each column's least width, without the gutter."""
+    liked: tuple[float, ...]
+    """Those at which little would wrap."""
     widths: tuple[float, ...]
     """Those that fill the page."""
 
@@ -46,17 +49,38 @@ class Part:
             entry.span - 1
         )
 
+    def centred(self) -> Grid:
+        """The grid with each column's numbers moved, as a block, to the middle of a roomy column."""
 
-def fit(edition: Edition, grid: Grid, page: float = TEXT_WIDTH) -> list[Part]:
-    """The table in one part if it can be; else in several, each of which repeats the first column."""
-    least, liked = measure(edition, grid)
+        def moved(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
+            return tuple(replace(entry, pad=entry.pad + self._slack(entry) / 2) for entry in entries)
+
+        lines = tuple(replace(line, entries=moved(line.entries)) for line in self.grid.lines)
+        return Grid(self.grid.groups, moved(self.grid.headings), lines)
+
+    def _slack(self, entry: Entry) -> float:
+        return max(self.width(entry) - self.width(entry, self.liked), 0) if entry.align == "right" else 0
+
+
+def fit(edition: Edition, grid: Grid, stretch: float = 1.0) -> list[Part]:
+    """The table in one part if it can be; else in several, each of which repeats the first column.
+
+    `stretch` allows for a typeface that runs wider than most.
+    """
+    least, liked = ([width * stretch for width in widths] for widths in measure(edition, grid))
     parts = []
-    for kept in _split(grid, least, page / _SIZES[-1]):
-        floor = [least[at] for at in kept]
-        size = next((size for size in _SIZES if extent(floor) <= page / size), _SIZES[-1])
-        widths = _share(floor, [liked[at] for at in kept], page / size)
-        parts.append(Part(grid.columns(kept), size, tuple(floor), widths))
+    for kept in _split(grid, least, TEXT_WIDTH / _SIZES[-1]):
+        low, high = tuple(least[at] for at in kept), tuple(liked[at] for at in kept)
+        size = next((size for size in _SIZES if extent(low) <= TEXT_WIDTH / size), _SIZES[-1])
+        parts.append(Part(grid.columns(kept), size, low, high, _share(low, high, TEXT_WIDTH / size)))
     return parts
+
+
+def depth(edition: Edition, part: Part, line: Line, widths: Sequence[float] | None = None) -> int:
+    """The lines of type that a row takes. Words that wrap leave about a seventh of a column empty."""
+    words = (entry for entry in line.entries if not entry.numeric)
+    filled = (ems(edition, entry.text) / max(part.width(entry, widths), 1) for entry in words)
+    return max((math.ceil(share / 0.85) for share in filled if share > 1), default=1)
 
 
 def measure(edition: Edition, grid: Grid) -> tuple[list[float], list[float]]:

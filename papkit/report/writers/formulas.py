@@ -8,7 +8,7 @@ RELATIONS = frozenset("=<>≤≥≠≈∈∼")
 OPERATORS = frozenset("+−×·±")
 SUMS = frozenset("∑∏")
 _OPENERS = frozenset("([,")
-_LINE_LENGTH = 56
+_LINE_LENGTH = 64
 
 
 def is_infix(symbols: Sequence[Symbol], index: int) -> bool:

@@ -30,6 +30,8 @@ class Entry:
     pad: float = 0.0
     """The ems to leave on its right."""
     value: float | None = None
+    rows: int = 1
+    """2 for words that run on into the row's second line, and 0 for the blank that they cover there."""
 
 
 @dataclass(frozen=True)
@@ -133,10 +135,19 @@ def _lines(table: Table) -> Iterator[Line]:
         for position, row in enumerate(panel.rows):
             cells = _cells(row, count)
             ruled = index > 0 and position == 0 and not panel.heading
-            yield Line("row", _entries(cells), row.indent, row.strong, ruled)
-            if any(cell.below for cell in cells):
-                below = [replace(cell.below or Cell(""), span=cell.span) for cell in cells]
-                yield Line("below", _entries(below), row.indent)
+            first = Line("row", _entries(cells), row.indent, row.strong, ruled)
+            yield from _two_lines(table, first, cells) if any(cell.below for cell in cells) else (first,)
+
+
+def _two_lines(table: Table, first: Line, cells: Sequence[Cell]) -> tuple[Line, Line]:
+    """A label that wraps must not push a standard error away from its estimate, so it spans both lines."""
+    below = _entries([replace(cell.below or Cell(""), span=cell.span) for cell in cells])
+    tall = {entry.column for entry in below if not entry.text and table.columns[entry.column].align == "left"}
+
+    def spanning(entries: tuple[Entry, ...], rows: int) -> tuple[Entry, ...]:
+        return tuple(replace(entry, rows=rows) if entry.column in tall else entry for entry in entries)
+
+    return replace(first, entries=spanning(first.entries, 2)), Line("below", spanning(below, 0), first.indent)
 
 
 def _cells(row: Row, count: int) -> list[Cell]:

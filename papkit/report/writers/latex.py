@@ -17,6 +17,8 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[margin=25mm,includehead]{geometry}
 \usepackage{booktabs}
 \usepackage{graphicx}
+\usepackage{float}
+\usepackage[font=small,labelfont=bf,labelsep=period,singlelinecheck=false,skip=4pt]{caption}
 \setcounter{secnumdepth}{1}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{0.5em}
@@ -113,9 +115,8 @@ def _block(edition: Edition, block: model.Block, level: int) -> str:
             boxes = {True: r"\framebox(7,7){$\times$}", False: r"\framebox(7,7){}"}
             return _list("itemize", [f"[{{{boxes[tick]}}}] {text(item)}" for tick, item in block.items])
         case model.Definitions():
-            return "\n\n".join(
-                rf"\hangindent1.5em\textbf{{{text(term)}}}\quad {text(said)}" for term, said in block.items
-            )
+            entries = (rf"\textbf{{{text(term)}}}\quad {text(said)}" for term, said in block.items)
+            return "\n".join(rf"{{\raggedright\hangindent1.5em {entry}\par}}" for entry in entries)
         case model.Callout():
             items = _list("itemize", [f" {text(item)}" for item in block.items])
             return f"\\textbf{{{text(block.title)}}}\\nopagebreak\n{items}"
@@ -144,7 +145,7 @@ def _figure(edition: Edition, figure: model.Figure) -> str:
     size = rf"width={figure.width}in,height=0.82\textheight,keepaspectratio"
     return "\n".join(
         [
-            r"\begin{figure}[!htbp]",
+            r"\begin{figure}[H]",
             rf"\caption{{{styled(edition, figure.caption, linked=True)}}}",
             rf"\label{{papkit:{edition.place(figure).anchor}}}",
             rf"\centerline{{\includegraphics[{size}]{{{edition.figure_path(figure, 'pdf')}}}}}",

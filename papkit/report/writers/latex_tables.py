@@ -3,19 +3,32 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from papkit.report.document import Table
 from papkit.report.text import Code, Emphasis, Maths, Strong, Text
 from papkit.report.writers.edition import Edition, Link, Span
-from papkit.report.writers.fitting import GUTTER, INDENT, Part, ems, extent, fit, pieces
+from papkit.report.writers.fitting import GUTTER, INDENT, Part, depth, ems, extent, fit, pieces
 from papkit.report.writers.grid import Entry, Line, grid
 from papkit.report.writers.latex_text import latex_maths, latex_text
 
 _COMMANDS = {Emphasis: r"\emph", Strong: r"\textbf", Code: r"\texttt"}
 _RAGGED = {"left": r"\raggedright", "right": r"\raggedleft", "center": r"\centering"}
-_LINES_ON_PAGE = 44
-_LINE_EMS = 38
-"""A line of a plain article in small type."""
+_COMPUTER_MODERN = 1.06
+"""How much wider than most typefaces LaTeX's own runs."""
+
+
+@dataclass(frozen=True)
+class _Page:
+    """The room for a table's rows, in ems and lines of small type."""
+
+    width: float
+    lines: float
+    placement: str
+
+
+_PLAIN_ARTICLE = _Page(37, 40, "htbp")
+_OUR_ARTICLE = _Page(49, 50, "H")
 
 
 def styled(edition: Edition, text: Text, *, linked: bool = False) -> str:
@@ -45,41 +58,56 @@ def table_floats(edition: Edition, table: Table, *, linked: bool) -> str:
     banner = edition.document.banner
     mark = rf"\textbf{{{latex_text(banner.label)}.}} " if banner else ""
     caption = rf"\caption{{{mark}{styled(edition, table.caption, linked=linked)}}}"
-    said = sum(ems(edition, text) for text in (table.caption, *table.notes)) / _LINE_EMS
-    setters = [_Setter(edition, part) for part in fit(edition, grid(edition, table))]
-    pages = [(setter, lines) for setter in setters for lines in setter.pages(_LINES_ON_PAGE - min(said, 20))]
+    page = _OUR_ARTICLE if linked else _PLAIN_ARTICLE
+    said = sum(ems(edition, text) for text in (table.caption, *table.notes)) / page.width
+    setters = [_Setter(edition, part, page) for part in fit(edition, grid(edition, table), _COMPUTER_MODERN)]
+    pages = [(setter, rows) for setter in setters for rows in setter.pages(page.lines - min(0.8 * said, 20))]
     source = []
-    for index, (setter, lines) in enumerate(pages):
-        source.append(rf"\begin{{table}}[{'!htbp' if linked else 'htbp'}]")
+    for index, (setter, rows) in enumerate(pages):
+        source.append(rf"\begin{{table}}[{page.placement}]")
         if index == 0:
             source.append(caption + rf"\label{{papkit:{edition.place(table).anchor}}}")
         else:
-            source.append(rf"\centerline{{{mark}\tablename~\thetable, continued}}")
-        source += [r"\smallskip", *setter.tabular(lines)]
+            source.append(rf"\addtocounter{{table}}{{-1}}\caption[]{{{mark}Continued}}")
+        source += [r"\smallskip", *setter.tabular(rows)]
         source += notes(edition, table.notes, linked=linked) if index == len(pages) - 1 else []
         source.append(r"\end{table}")
     return "\n".join(source)
 
 
 @dataclass(frozen=True)
+class _Row:
+    line: Line
+    below: Line | None
+
+
+def _rows(lines: Sequence[Line]) -> Iterator[_Row]:
+    for line, following in zip_longest(lines, lines[1:]):
+        if line.kind != "below":
+            yield _Row(line, following if following and following.kind == "below" else None)
+
+
+@dataclass(frozen=True)
 class _Setter:
     edition: Edition
     part: Part
+    page: _Page
 
-    def pages(self, room: float) -> Iterator[list[Line]]:
-        """The lines of each float. One that starts inside a panel repeats the panel's heading."""
-        page: list[Line] = []
-        heading: list[Line] = []
-        for index, line in enumerate(self.part.grid.lines):
-            free = index > 0 and not self.part.grid.holds_next(index - 1)
-            if free and sum(map(self._height, (*page, line))) + 2 * (line.kind == "panel") > room - 4:
+    def pages(self, room: float) -> Iterator[list[_Row]]:
+        """The rows of each float. One that starts inside a panel repeats the panel's heading."""
+        page: list[_Row] = []
+        heading: list[_Row] = []
+        for row in _rows(self.part.grid.lines):
+            starts_panel = row.line.kind == "panel"
+            free = bool(page) and page[-1].line.kind != "panel"
+            if free and sum(map(self._height, (*page, row))) + 3 * starts_panel > room:
                 yield page
-                page = [] if line.kind == "panel" or line.ruled else list(heading)
-            heading = [line] if line.kind == "panel" else [] if line.ruled else heading
-            page.append(line)
+                page = [] if starts_panel or row.line.ruled else list(heading)
+            heading = [row] if starts_panel else [] if row.line.ruled else heading
+            page.append(row)
         yield page
 
-    def tabular(self, lines: Sequence[Line]) -> list[str]:
+    def tabular(self, rows: Sequence[_Row]) -> list[str]:
         """Lengths are in ems, so they shrink with the type. What is still too wide overhangs both margins."""
         needed = f"{extent(self.part.least):.1f}em"
         smaller = "".join(rf"\ifdim\linewidth<{needed}\{size}\fi" for size in ("footnotesize", "scriptsize"))
@@ -95,7 +123,7 @@ class _Setter:
             r"\toprule",
             *self._head(),
             r"\midrule",
-            *(self._line(line, first=index == 0) for index, line in enumerate(lines)),
+            *(self._row(row, first=index == 0) for index, row in enumerate(rows)),
             r"\bottomrule",
             r"\end{tabular*}}",
         ]
@@ -111,13 +139,13 @@ class _Setter:
         percent = math.floor(100 * self._share(entry))
         return rf"\dimexpr{least:.1f}em+(\linewidth-{needed:.1f}em)*{percent}/100\relax"
 
-    def _height(self, line: Line) -> float:
-        spare = max(_LINE_EMS - extent(self.part.least), 0)
-        return 0.4 * (line.kind == "panel") + max(
-            math.ceil(ems(self.edition, entry.text) / (0.9 * width + 0.01)) if not entry.numeric else 1
-            for entry in line.entries
-            for width in [self.part.width(entry, self.part.least) + spare * self._share(entry)]
-        )
+    def _height(self, row: _Row) -> float:
+        """In lines."""
+        spare = max(self.page.width - extent(self.part.least), 0)
+        columns = zip(self.part.least, self.part.grid.headings, strict=True)
+        widths = [least + spare * self._share(heading) for least, heading in columns]
+        lines = max(depth(self.edition, self.part, row.line, widths), 2 if row.below else 1)
+        return lines + 0.4 * (row.line.kind == "panel" or row.line.ruled)
 
     def _head(self) -> Iterator[str]:
         groups = self.part.grid.groups
@@ -134,7 +162,8 @@ class _Setter:
         return self._spanning(entry, text)
 
     def _wraps(self, entry: Entry) -> bool:
-        return not entry.numeric and ems(self.edition, entry.text) > self.part.width(entry, self.part.least)
+        whole = ems(self.edition, entry.text) * _COMPUTER_MODERN
+        return not entry.numeric and whole > self.part.width(entry, self.part.least) + 0.01
 
     def _spanning(self, entry: Entry, text: str) -> str:
         if entry.span == 1:
@@ -143,16 +172,22 @@ class _Setter:
         right = "@{}" * (entry.column + entry.span == len(self.part.widths))
         return rf"\multicolumn{{{entry.span}}}{{{left}{entry.align[0]}{right}}}{{{text}}}"
 
-    def _line(self, line: Line, *, first: bool) -> str:
+    def _row(self, row: _Row, *, first: bool) -> str:
+        line, below = row.line, row.below
         above = "" if first else "\\midrule\n" if line.ruled else "\\addlinespace\n" * (line.kind == "panel")
+        cells = [[self._cell(entry, it) for entry in it.entries] for it in (line, below) if it]
+        if below and any(entry.rows > 1 and self._wraps(entry) for entry in line.entries):
+            cells = [[_stacked(*column) for column in zip(line.entries, *cells, strict=True)]]
         # \raggedright changes the meaning of \\ in a last column.
         end = r" \tabularnewline" if self.part.grid.headings[-1].align == "left" else r" \\"
-        return above + " & ".join(self._cell(entry, line) for entry in line.entries) + end
+        return above + "\n".join(
+            " & ".join(map(self._spanning, line.entries, texts)) + end for texts in cells
+        )
 
     def _cell(self, entry: Entry, line: Line) -> str:
         text = styled(self.edition, entry.text)
         if not text:
-            return self._spanning(entry, "")
+            return ""
         text = rf"\emph{{{text}}}" if line.kind == "panel" else rf"\textbf{{{text}}}" if line.strong else text
         if line.indent and entry.column == 0:
             text = rf"\leftskip{INDENT}em\relax {text}" if entry.span == 1 else rf"\quad {text}"
@@ -160,4 +195,13 @@ class _Setter:
             return rf"\raggedright {text}"
         if self._wraps(entry):
             text = rf"\parbox[t]{{{self._width(entry)}}}{{{_RAGGED[entry.align]}\strut {text}\strut}}"
-        return self._spanning(entry, text + (rf"\hspace{{{entry.pad}em}}" if entry.pad else ""))
+        return text + (rf"\hspace{{{entry.pad}em}}" if entry.pad else "")
+
+
+def _stacked(entry: Entry, upper: str, lower: str) -> str:
+    """Two lines in one cell, beside a label that wraps."""
+    if not lower:
+        return upper
+    if entry.align == "left":
+        return rf"{upper}\par {lower}"
+    return rf"\begin{{tabular}}[t]{{@{{}}{entry.align[0]}@{{}}}}{upper}\\{lower}\end{{tabular}}"

@@ -54,10 +54,9 @@ class Outline:
         return {"groups": self._cells(grid.groups), "headings": self._cells(grid.headings), "rows": rows}
 
     def _cells(self, entries: Iterable[Entry]) -> list[Data]:
-        return [
-            {"text": self.text(e.text), "span": e.span, "align": e.align, "numeric": e.numeric, "pad": e.pad}
-            for e in entries
-        ]
+        kept = ("column", "span", "rows", "align", "numeric", "pad")
+        shown = (entry for entry in entries if entry.rows)
+        return [{"text": self.text(e.text), **{name: getattr(e, name) for name in kept}} for e in shown]
 
     def _fields(self, block: model.Block, level: int) -> Data:
         match block:

@@ -28,11 +28,11 @@ def write(edition: Edition) -> dict[str, bytes]:
 
     document = Outline(edition, _text, _equation, _table, _figure).document()
     fonts = typst.Fonts(font_paths=[str(Path(get_data_path(), "fonts", "ttf"))])
-    figures = edition.figure_files("svg")
-    printed = json.dumps(document, ensure_ascii=False) + b"".join(figures.values()).decode()
+    printed = json.dumps(document, ensure_ascii=False)
     document["fallback_fonts"] = _fallback_fonts(edition, printed, fonts)
+    figures = edition.figure_files("pdf")
     pdf = _compile(edition, {"document.json": json.dumps(document).encode(), **figures}, fonts)
-    return {f"{edition.stem}.pdf": pdf, **edition.figure_files("pdf")}
+    return {f"{edition.stem}.pdf": pdf, **figures}
 
 
 def _fallback_fonts(edition: Edition, printed: str, fonts: typst.Fonts) -> list[str]:
@@ -103,8 +103,10 @@ def _equation(maths: Maths) -> list[Data]:
 
 def _table(outline: Outline, table: Table) -> Data:
     parts = fit(outline.edition, grid(outline.edition, table))
-    return {"parts": [outline.grid(part.grid) | {"size": part.size, "widths": part.widths} for part in parts]}
+    return {
+        "parts": [outline.grid(part.centred()) | {"size": part.size, "widths": part.widths} for part in parts]
+    }
 
 
 def _figure(outline: Outline, figure: Figure) -> Data:
-    return {"source": outline.edition.figure_path(figure, "svg")}
+    return {"source": outline.edition.figure_path(figure, "pdf")}

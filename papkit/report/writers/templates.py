@@ -24,24 +24,35 @@ _SEE_DOCS = "papkit's docs/formats.md lists the templates and what they are give
 
 
 def check_templates(folder: Path) -> None:
-    """Refuse a folder that would change nothing."""
+    """Refuse a folder that would change nothing, and a template that cannot be parsed."""
     if not folder.is_dir():
         raise PapkitError(None, f"There is no folder of templates `{folder}`.", "Check the path.")
     names = sorted(file.name for file in BUILT_IN.iterdir() if file.is_file())
-    if any((folder / name).is_file() for name in names):
-        return
-    for file in sorted(folder.iterdir()):
+    present = [name for name in names if (folder / name).is_file()]
+    if not present:
+        raise _no_template(folder, names)
+    loader = _Loader(folder)
+    with _blaming_user(loader):
+        for name in present:
+            if not name.endswith(".typ"):
+                _environment(loader, str).get_template(name)
+
+
+def _no_template(folder: Path, names: list[str]) -> PapkitError:
+    for file in sorted(folder.glob("*")):
         if close := difflib.get_close_matches(file.name, names, n=1, cutoff=0.8):
-            raise PapkitError(
+            return PapkitError(
                 Location(str(file)), "No template has this name.", f"Did you mean `{close[0]}`?"
             )
-    raise PapkitError(None, f"`{folder}` holds no template.", f"Their names are {quoted(names)}.")
+    return PapkitError(None, f"`{folder}` holds no template.", f"Their names are {quoted(names)}.")
 
 
 def find(name: str, folder: Path | None) -> Path | None:
     if name.startswith(_OURS):
         name, folder = name.removeprefix(_OURS), None
-    parts = jinja2.loaders.split_template_path(name)  # Refuses `..`.
+    parts = name.split("/")
+    if ".." in parts or any(mark in name for mark in "\\:"):
+        return None
     files = (root.joinpath(*parts) for root in (folder, BUILT_IN) if root is not None)
     return next((file for file in files if file.is_file()), None)
 
@@ -71,7 +82,10 @@ def render_template(name: str, outline: Outline, escape: Callable[[str], str], *
     }
     loader = _Loader(edition.templates)
     with _blaming_user(loader):
-        return _environment(loader, escape).get_template(name).render(context)
+        page = _environment(loader, escape).get_template(name).render(context)
+    # Whatever a user's template leaves out, a mock must not pass for a real report.
+    banner = edition.document.banner
+    return page if not banner or banner.label in page else f"<p>{banner.label}: {banner.text}</p>\n\n{page}"
 
 
 def _walk(blocks: list[Data]) -> Iterator[Data]:

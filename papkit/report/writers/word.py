@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, assert_never
 
 from docx.shared import Inches, Pt
@@ -11,14 +12,14 @@ from papkit.report import document as model
 from papkit.report.text import Code, Emphasis, Maths, Strong, Symbol, Text, printable
 from papkit.report.writers import formulas
 from papkit.report.writers.edition import Edition
-from papkit.report.writers.fitting import GUTTER, INDENT, Part, fit
+from papkit.report.writers.fitting import GUTTER, INDENT, TEXT_WIDTH, Part, depth, fit
 from papkit.report.writers.grid import Entry, Line, grid
 from papkit.report.writers.word_parts import element, equation, rule, undated
 from papkit.report.writers.word_styles import blank_document
 
 _PARAGRAPHS = {"body": "Normal", "lead": "Normal", "small": "Small", "reference": "Bibliography"}
 _TALLEST_FIGURE = 8.3
-_MOST_ROWS_KEPT_TOGETHER = 16
+_MOST_LINES_KEPT_TOGETHER = 16
 _TWIPS_PER_POINT = 20
 
 
@@ -55,10 +56,11 @@ class _Writer:
                 self._list(block)
             case model.Checklist():
                 for ticked, text in block.items:
-                    self._hanging("☑" if ticked else "☐", text, "Checklist")
+                    paragraph = self.paragraph("☑" if ticked else "☐", "Checklist")
+                    paragraph.add_run("\t")
+                    self._runs(paragraph, text)
             case model.Definitions():
-                for term, text in block.items:
-                    self._hanging(Strong(self.edition.plain(term)), text, "Definition")
+                self._definitions(block)
             case model.Callout():
                 self._callout(block)
             case model.Equation():
@@ -90,10 +92,16 @@ class _Writer:
             elif isinstance(span, Emphasis):
                 run.italic = True
 
-    def _hanging(self, head: Text, text: Text, style: str) -> None:
-        paragraph = self.paragraph(head, style)
-        paragraph.add_run("\t")
-        self._runs(paragraph, text)
+    def _definitions(self, definitions: model.Definitions) -> None:
+        """As a table without rules, in which a long term can wrap."""
+        table = self.word.add_table(rows=0, cols=2)
+        table.autofit = False
+        for column, share in zip(table.columns, (0.25, 0.75), strict=True):
+            column.width = Pt(share * TEXT_WIDTH)
+        for term, text in definitions.items:
+            left, right = table.add_row().cells
+            self._runs(left.paragraphs[0], Strong(self.edition.plain(term)))
+            self._runs(right.paragraphs[0], text)
 
     def _list(self, items: model.Items) -> None:
         style = "List Number" if items.numbered else "List Bullet"
@@ -162,8 +170,10 @@ class _Writer:
                 "w:tblCellMar", *(element(f"w:{side}", w=margin, type="dxa") for side in ("left", "right"))
             ),
         )
-        heads = [Line("row", entries) for entries in (part.grid.groups, part.grid.headings) if entries]
-        short = len(part.grid.lines) <= _MOST_ROWS_KEPT_TOGETHER
+        cells = part.centred()
+        part = replace(part, grid=cells)
+        heads = [Line("row", entries) for entries in (cells.groups, cells.headings) if entries]
+        short = sum(depth(self.edition, part, line) for line in cells.lines) <= _MOST_LINES_KEPT_TOGETHER
         last = len(part.grid.lines) - 1
         return element(
             "w:tbl",
@@ -188,6 +198,7 @@ class _Writer:
                 "w:tcPr",
                 element("w:tcW", w=_twips(part, entry), type="dxa"),
                 element("w:gridSpan", val=entry.span),
+                *[element("w:vMerge", val="restart" if entry.rows else "continue")] * (entry.rows != 1),
                 element("w:tcBorders", *rules),
                 element("w:vAlign", val="bottom" if head else "top"),
             )
@@ -209,7 +220,7 @@ class _Writer:
         paragraph = Paragraph(element("w:p", settings), self.word)
         self._runs(paragraph, entry.text)
         for run in paragraph.runs:
-            run.font.size = Pt(part.size)
+            run.font.size = Pt(part.size - (run._r.style == self._style_ids["Code"]))
             if line.strong:
                 run.bold = True
             if line.kind == "panel":

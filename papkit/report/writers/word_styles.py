@@ -44,7 +44,6 @@ _STYLES = {
     "Small": _Style(9.5, colour=_MUTED),
     "Bibliography": _Style(10, after=3, hanging=18),
     "Checklist": _Style(after=3, hanging=18),
-    "Definition": _Style(after=4, hanging=120),
     "Equation": _Style(before=2, centred=True),
     "Figure": _Style(after=0, centred=True),
     "Table Text": _Style(9, before=1.5, after=1.5),
@@ -64,7 +63,8 @@ def blank_document(document: Document) -> Any:
         settings = word.styles[name].element.get_or_add_pPr()
         settings.spacing.addprevious(element("w:pBdr", rule("left", 2, colour, space=6)))
         settings.spacing.addprevious(element("w:shd", val="clear", color="auto", fill=fill))
-    word.styles.add_style("Code", WD_STYLE_TYPE.CHARACTER).font.name = "Courier New"
+    code = word.styles.add_style("Code", WD_STYLE_TYPE.CHARACTER).font
+    code.name, code.size = "Courier New", Pt(9)
     _lay_out(word.sections[0], document)
     about = word.core_properties
     about.title = printable(document.title)[:_LONGEST_PROPERTY]
