@@ -218,7 +218,8 @@ class Column:
         found = compacted(found.codes, labels)
         self._check_spellings(found, at)
         sizes = np.array([*map(label_number, found.labels), np.nan])
-        np.fmin.at(sizes, found.codes, self.values)
+        valued = ~np.isnan(self.values)
+        sizes[found.codes[valued]] = self.values[valued]
         keys = list(zip(np.nan_to_num(sizes[:-1], nan=np.inf).tolist(), found.labels, strict=True))
         return reordered(found, sorted(range(len(keys)), key=keys.__getitem__))
 
