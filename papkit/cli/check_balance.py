@@ -37,8 +37,9 @@ def check_balance(
     from papkit.plan.load import load_plan
 
     loaded = load_plan(plan)
+    dataset = load_dataset(loaded, data, outcomes=False)
     with executing(workers, scheduler) as execution:
-        results = check(loaded, load_dataset(loaded, data, outcomes=False), execution)
+        results = check(loaded, dataset, execution)
     summary.note_detected(results)
     summary.warn_of(results.warnings, len(results.analyses))
     if as_json:
@@ -67,12 +68,19 @@ def _say_means(results: "Results") -> None:
     header = ["covariate", *(f"mean in {arm.label}" for arm in results.arms), *differences, "missing"]
     lines = []
     for name, rows in by_covariate.items():
-        places = numbers.decimals(max(abs(row.mean or 0) for row in rows.values()))
+        places = _places(list(rows.values()))
         means = [numbers.fixed(rows[arm.arm].mean, places) for arm in results.arms]
         gaps = [numbers.fixed(rows[arm.arm].standardized_difference, 2) for arm in treated]
         missing = " / ".join(numbers.percent(rows[arm.arm].share_missing) for arm in results.arms)
         lines.append([name, *means, *gaps, missing if any(r.share_missing for r in rows.values()) else ""])
     console.say_table(header, lines)
+
+
+def _places(rows: "list[BalanceRow]") -> int:
+    """Shares get three decimals. Other means get three digits, and at least one decimal."""
+    if rows[0].level is not None:
+        return 3
+    return max(1, numbers.decimals(max(abs(row.mean or 0) for row in rows)))
 
 
 def _verdict(test: "Test", p_value: str) -> str:

@@ -54,6 +54,8 @@ def say_departures(departures: Iterable[Departure], analyses: int) -> None:
 def design_line(results: Results) -> str:
     design = results.design
     rows = f" ({counted(design.rows, 'row')})" if design.rows != design.units else ""
+    if not design.unit:
+        rows = " (one a row, as the plan names no `unit`)"
     blocks = f" in {counted(design.block_count, 'block')}" if design.blocks else ""
     arms = ", ".join(f"{arm.units:,} in `{arm.label}`{' (control)' * arm.control}" for arm in results.arms)
     return f"{counted(design.units, 'unit')}{rows}{blocks}: {arms}."

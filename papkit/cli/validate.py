@@ -53,13 +53,11 @@ def validate(
         decisions = (row for row in found.preview.decisions if not summary.is_detection(row))
         console.say_list("Decisions", summary.by_message(decisions, count))
     summary.say_departures(found.departures, count)
-    fits = f" and fits {data.name}" if data else ""
-    departs = (
-        ""
-        if found.departures
-        else " It follows the SOP" + ("." if data else ", as far as shows without data.")
-    )
-    console.say(f"{plan.name} is valid{fits}: {counted(count, 'analysis', 'analyses')}.{departs}", bold=True)
+    console.say(f"{plan.name} is valid, with {counted(count, 'analysis', 'analyses')}.", bold=True)
+    if not found.departures:
+        console.say(f"It follows the SOP{'' if data else ', as far as shows without data'}.")
+    if absent := [name for name, present in found.columns.items() if present is False]:
+        console.say(f"Not in the data yet, and needed for a run: {quoted(absent, most=40)}.", bold=True)
 
 
 def _fault_values(fault: Fault) -> dict[str, Any]:
@@ -79,10 +77,8 @@ def _values(found: "Validation") -> dict[str, Any]:
 
 
 def _say_columns(found: "Validation") -> None:
-    for heading, wanted in (("Columns found", True), ("Not in the data yet", False)):
-        if names := [name for name, present in found.columns.items() if present is wanted]:
-            console.say(f"{heading}: {quoted(names, most=40)}.")
-    console.say()
+    if names := [name for name, present in found.columns.items() if present]:
+        console.say(f"Columns found: {quoted(names, most=40)}.\n")
 
 
 def _say_blocks(results: "Results") -> None:

@@ -126,4 +126,9 @@ def _fewer_draws(loaded: LoadedPlan, stated: int) -> Iterator[_Difference]:
         plan = (
             f"Permutation tests use {stated:,} reassignments" if stated else "There are no permutation tests"
         )
-        yield "inference.permutations", stated, usual, f"{plan}, where the SOP draws {usual:,} reassignments."
+        yield (
+            "inference.permutations",
+            stated,
+            usual,
+            f"{plan}, where the SOP's use {usual:,}{'' if stated else ' reassignments'}.",
+        )

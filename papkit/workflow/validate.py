@@ -29,8 +29,11 @@ def validate_plan(plan_path: Path, data_path: Path | None = None) -> Validation:
         return Validation(loaded, departures(loaded), cautions(loaded), dict.fromkeys(file_columns(loaded)))
     from papkit.analysis.run import preview
     from papkit.data.dataset import load_dataset
+    from papkit.workflow.absent import all_absent_columns, near_misses
 
     dataset = load_dataset(loaded, data_path)
-    results = preview(loaded, dataset)
+    with all_absent_columns(loaded, dataset):
+        results = preview(loaded, dataset)
     columns = {name: dataset.has(name) for name in file_columns(loaded)}
-    return Validation(loaded, results.departures, results.warnings, columns, results)
+    warnings = (*near_misses(loaded, dataset), *results.warnings)
+    return Validation(loaded, results.departures, warnings, columns, results)

@@ -58,9 +58,21 @@ def test_validate_gives_faults_as_json_too(papkit, edit):
 def test_validate_shows_the_design_before_there_are_outcomes(papkit, edit):
     edit("plan.yaml", "outcome: y", "outcome: later")
     said = papkit("validate plan.yaml data.csv").stdout
-    assert "Not in the data yet: `later`" in said
+    assert "needed for a run: `later`" in said
     assert "60 units in 2 blocks: 30 in `0` (control), 30 in `1`" in said
     assert "estimator: lin" in said
+
+
+def test_validate_names_every_absent_column_at_once(papkit, edit):
+    edit("plan.yaml", "outcome: y", "{outcome: later, covariates: [agee, height], moderator: sight}")
+    lines = papkit("validate plan.yaml data.csv", 2).stderr.splitlines()
+    assert [line.split("`")[1] for line in lines] == ["agee", "height", "sight"]
+
+
+def test_validate_suspects_a_misspelt_outcome(papkit, edit):
+    edit("data.csv", "age,y", "age,score")
+    edit("plan.yaml", "outcome: y", "outcome: scores")
+    assert "Did you mean `score`?" in papkit("validate plan.yaml data.csv").stderr
 
 
 def test_check_balance_exits_1_when_flagged(papkit, edit):

@@ -125,7 +125,7 @@ ACCEPTED = [
     ("covariates: [r]", "type: discontinuity, forcing: r", "variables: {z: r > 0}"),
     ("estimand: ato, block_method: fixed-effects", "blocks: b", ""),
     ("estimand: att, compare: {treated: z > 0}", THREE, ""),
-    ("estimand: att, estimator: slse, block_method: none", THREE, ""),
+    ("estimand: att, estimator: slse, block_method: none", "", ""),
     ("block_method: strata", "probability: p", ""),
     (f"{DIFFERENCE}, block_method: none", "", ""),
     ("contrasts: {c: {0: -1, 1: 1/3, 2: 2/3}}", "shares: {0: 1/3, 1: 1/3, 2: 1/3}", ""),

@@ -130,7 +130,7 @@ def _arms(settings: Settings, design: Design) -> Iterator[Finding]:
         return
     if count <= 2:
         return
-    if settings.estimand != "ate" and settings.estimator != "slse":
+    if settings.estimand != "ate":
         yield (
             "estimand",
             f"`estimand: {settings.estimand}` needs two arms, and the design has {count}.",
