@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from papkit.report.content import cells, columns, comparisons, curves, layout
 from papkit.report.content.approach import INFERENCE, MODEL, Approach, form
-from papkit.report.content.findings import COMPANIONS, finding
+from papkit.report.content.findings import finding
 from papkit.report.content.layout import Field, Line
-from papkit.report.content.view import Analysis, View, grouped
+from papkit.report.content.view import MODELS, Analysis, View, grouped
 from papkit.report.document import Block, Figure
 from papkit.report.figures.histograms import MOST_PANELS, Histogram, Histograms
 from papkit.report.text import Text
@@ -15,8 +15,6 @@ from papkit.report.wording.equations import equations, explanation, same_symbols
 from papkit.report.wording.prose import ended, joined, paragraph, say, section
 from papkit.results.findings import Estimate, NullBin
 from papkit.words import counted
-
-MODELS = {"primary": "Main estimate", "unadjusted": "Unadjusted", **COMPANIONS}
 
 
 def analyses(view: View) -> list[Block]:

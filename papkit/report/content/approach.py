@@ -13,6 +13,7 @@ from papkit.report.wording import terms
 from papkit.report.wording.equations import Form
 from papkit.report.wording.prose import capital, joined, say
 from papkit.report.wording.references import uncited
+from papkit.results.findings import Estimate
 from papkit.words import counted
 
 Aspect: TypeAlias = "Callable[[Approach, Analysis], Text | None]"
@@ -55,7 +56,14 @@ class Approach:
                 yield "Except as follows, ", sentence
             else:
                 whose = self.view.titles([member.name for member in members])
-                yield say("For {whose}, {sentence}", whose=whose, sentence=sentence)
+                noun = (
+                    ""
+                    if isinstance(whose, str)
+                    else "the analysis "
+                    if len(members) == 1
+                    else "the analyses "
+                )
+                yield say("In {noun}{whose}, {sentence}", noun=noun, whose=whose, sentence=sentence)
 
     def rows(self, analysis: Analysis) -> Text | None:
         summary = analysis.summary
@@ -74,11 +82,13 @@ class Approach:
 
     def estimator(self, analysis: Analysis) -> Text:
         summary = analysis.summary
-        method = terms.estimator(_method(analysis), self.cite)
+        method = terms.estimator(_method(analysis), summary.block_method, self.cite)
         if summary.compliers == "placebo":
             method += ", comparing those who took the treatment with those who took the placebo"
             method += self.cite("nickerson")
-        return f"the {terms.ESTIMANDS[summary.estimand]} is estimated by {method}."
+        return (
+            f"the {terms.estimand(summary.estimand, self.view.results.design.type)} is estimated by {method}."
+        )
 
     def covariates(self, analysis: Analysis) -> Text | None:
         summary, names = analysis.summary, self.view.names
@@ -86,12 +96,14 @@ class Approach:
             return say("the pretest is {pretest}.", pretest=names.text(summary.pretest))
         listed = names.several(summary.covariates)
         if summary.covariance_family:
+            fit_on = summary.covariance_fit_on or "controls"
+            narrowed = bool(summary.where) and not summary.covariance_table and fit_on in ("all", "controls")
             return say(
-                "the covariance model is a {family} on {covariates}, fitted on {rows}; the standard errors "
-                "allow for its having been estimated.",
+                "the covariance model is a {family} on {covariates}, fitted on {rows}{narrowed}.",
                 family=terms.covariance_family(summary.covariance_family, self.cite),
                 covariates=listed or "an intercept alone",
-                rows=terms.fitting_rows(summary.covariance_fit_on or "controls", summary.covariance_table),
+                rows=terms.fitting_rows(fit_on, summary.covariance_table),
+                narrowed=" that meet the analysis’s condition" * narrowed,
             )
         if not listed:
             return None
@@ -152,23 +164,22 @@ class Approach:
         drawn = [row for row in analysis.effects if row.p_permutation is not None]
         if not drawn:
             return None
-        summary, tried = analysis.summary, {(row.draws or 0) + (row.undefined_draws or 0) for row in drawn}
-        if not all(row.exact for row in drawn):
-            draws = counted(summary.permutations, "random reassignment")
-            draws += " (or all, where an arm has fewer)" * any(row.exact for row in drawn)
-        else:
-            draws = (
-                f"all {tried.pop():,} possible assignments" if len(tried) == 1 else "all possible assignments"
-            )
-        statistic = (
-            "the intention-to-treat t statistic" if summary.compliers == "two-stage" else "the t statistic"
-        )
+        summary = analysis.summary
+        whose = "intention-to-treat " * (summary.compliers == "two-stage")
         design = "" if self.view.randomized else ", as if treatment had been randomized"
         tails = f"; each is {terms.TWO_SIDED[summary.two_sided]}" * (summary.alternative == "two-sided")
         return (
-            f"permutation p-values compare {statistic} with its values under "
-            f"{draws}{design}{self.cite('chung')}{tails}."
+            f"permutation p-values compare the {whose}t statistic with its values under "
+            f"{self._draws(drawn, summary.permutations)}{design}{self.cite('chung')}{tails}."
         )
+
+    def _draws(self, drawn: Sequence[Estimate], asked: int) -> str:
+        if not all(row.exact for row in drawn):
+            fewer = " (or all, where an arm has fewer)" * any(row.exact for row in drawn)
+            return counted(asked, "random reassignment") + fewer
+        kind = "admissible" if self.view.results.design.assignment == "restricted" else "possible"
+        first, *others = {(row.draws or 0) + (row.undefined_draws or 0) for row in drawn}
+        return f"all {kind} assignments" if others else f"all {first:,} {kind} assignments"
 
 
 MODEL: tuple[Aspect, ...] = (

@@ -123,7 +123,7 @@ def _table(view: View, lines: list[Line[ByArm]], test: Test | None) -> list[Bloc
         f"A standardized difference{', in square brackets,' * several} is the difference from control over "
         "the root of the two arms’ mean variance.",
         f"Joint test: {cells.deciding_p(test)}." if test and test.statistic is not None else None,
-        layout.rest_in("balance", layout.MOST_ROWS, len(lines)),
+        layout.rest_in("tables/balance.csv", len(lines)),
     ]
     fields = ([mean(arm) for arm in arms], others)
     panels = [(None, lines[: layout.MOST_ROWS])]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from papkit.report.content import columns, forests, layout
 from papkit.report.content.layout import Line
-from papkit.report.content.view import Analysis, View, grouped
+from papkit.report.content.view import TERMS, Analysis, View, grouped
 from papkit.report.document import Block
 from papkit.report.text import Emphasis, Text
 from papkit.report.wording import terms
@@ -14,7 +14,6 @@ from papkit.report.wording.references import uncited
 from papkit.results.findings import Contrast, Estimate, Test
 from papkit.words import listed
 
-TERMS = {"effect-at-zero": "Effect at zero", "slope": "Change in the effect for one unit"}
 _JOINT_TESTS = {
     "arms-zero": "No arm has an effect",
     "arms-equal": "All treated arms have the same effect",

@@ -87,7 +87,9 @@ def _knots(view: View, analysis: Analysis) -> list[Block]:
             return cells.fixed(knot.knot, places[knot.covariate]) + p
 
         return Field(
-            heading, lambda found: "; ".join(shown(it) for it in found if it.kept == kept), words=True
+            heading,
+            lambda found: "; ".join(shown(it) for it in found if it.kept == kept) or "none" * kept,
+            words=True,
         )
 
     panels = [

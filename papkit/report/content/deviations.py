@@ -1,9 +1,9 @@
 """Deviations from the registered plan, the registration's entries, and departures from the SOP."""
 
+from papkit.plan.checks.analyses import RERUN_SUFFIX
 from papkit.report.content.view import View
 from papkit.report.document import Block
 from papkit.report.wording import lock
-from papkit.report.wording.names import AS_REGISTERED
 from papkit.report.wording.notes import departure_list
 from papkit.report.wording.prose import paragraph, section
 
@@ -24,7 +24,7 @@ def deviations(view: View) -> list[Block]:
 def _from_the_promise(view: View) -> list[Block]:
     results = view.results
     promise = next((entry for entry in results.provenance.registration.entries if entry.promise), None)
-    reruns = any(analysis.name.endswith(AS_REGISTERED) for analysis in view.analyses)
+    reruns = any(analysis.name.endswith(RERUN_SUFFIX) for analysis in view.analyses)
     return [
         *paragraph(
             f"The estimates are held to entry {promise.number} of the registration, the last that was "

@@ -6,17 +6,20 @@ from papkit.report import numbers
 from papkit.report.content import cells, columns, forests, layout
 from papkit.report.content.approach import INFERENCE, MODEL, Approach
 from papkit.report.content.layout import Field, Line
-from papkit.report.content.view import ROLES, Analysis, View, grouped
+from papkit.report.content.view import COMPANIONS, ROLES, Analysis, View, grouped
 from papkit.report.document import Block, Cell, Items, Paragraph
 from papkit.report.text import Emphasis, Strong, Text
 from papkit.report.wording import terms
+from papkit.report.wording.notes import messages
 from papkit.report.wording.prose import ended, joined, listing, paragraph, say, section
 from papkit.report.wording.references import uncited
 from papkit.results.findings import Estimate
+from papkit.words import listed
 
-# With more primary analyses than this, their sentences are a plain list, below the reader's eye level.
+# With more primary analyses than this, their sentences are a plain list.
 _MOST_LEADS = 4
-COMPANIONS = {"itt": "Intention to treat", "full-sample": "Without the exclusion"}
+# With more primary effects than this, the sentences follow the tables.
+_MOST_IN_WORDS = 12
 _STANDINGS = {
     "registered": "as promised before unblinding",
     "amended": "as in a later entry of the registration",
@@ -29,13 +32,45 @@ def findings(view: View) -> list[Block]:
         (analysis for analysis in view.analyses if analysis.effects), lambda it: it.summary.role
     )
     tables = [_main_table(view, role, by_role[role], len(by_role) > 1) for role in ROLES if role in by_role]
+    primary = by_role.get("primary", [])
+    coverage = (it for it in view.results.warnings if it.topic == "coverage" and not it.flagged)
+    many = len(primary) > 1 and sum(len(analysis.effects) for analysis in primary) > _MOST_IN_WORDS
     return section(
         "Findings",
-        _sentences(view, by_role.get("primary", [])),
+        [Paragraph(_overview(primary), "lead")] if many else _sentences(view, primary),
         paragraph(terms.WHAT_BACKS.get(view.results.design.type)),
+        [Paragraph(text, "small") for text in messages(coverage, view.title, len(view.analyses))],
         *tables,
         forests.main(view, [analysis for role in ROLES for analysis in by_role.get(role, [])]),
         _families(view),
+        section("Each primary analysis in a sentence", _sentences(view, primary) if many else []),
+    )
+
+
+def _overview(primary: Sequence[Analysis]) -> str:
+    """Stands in for sentences too many to read before the table."""
+    effects = [effect for analysis in primary for effect in analysis.effects]
+    ends = [
+        (it.conf_low, it.conf_high) for it in effects if it.conf_low is not None and it.conf_high is not None
+    ]
+    above, below = sum(low > 0 for low, _ in ends), sum(high < 0 for _, high in ends)
+    text = (
+        f"The {len(primary):,} primary analyses estimate {len(effects):,} effects. Taken one at a time, the "
+        f"interval lies above zero for {above:,} of them, below zero for {below:,}, and includes zero for "
+        f"{len(ends) - above - below:,}."
+    )
+    corrected = [
+        effect.p_adjusted < 1 - analysis.summary.level - 1e-12
+        for analysis in primary
+        for effect in analysis.effects
+        if effect.p_adjusted is not None and analysis.summary.multiple_testing != "none"
+    ]
+    if not corrected:
+        return f"{text} None is corrected for multiple testing."
+    levels = listed(sorted({numbers.stated_percent(1 - it.summary.level) for it in primary}), "or")
+    return (
+        f"{text} Of the {len(corrected):,} that are corrected for multiple testing, the corrected value is "
+        f"below {levels} for {sum(corrected):,}."
     )
 
 
@@ -67,15 +102,18 @@ def finding(view: View, analysis: Analysis) -> Text:
     ]
     means = {effect.control_mean for effect in analysis.effects}
     mean = cells.fixed(first.control_mean, cells.places(first)) if len(means) == 1 else ""
+    # Two-stage estimates are of compliers, whom the control arm does not reveal.
+    everyone = summary.compliers == "two-stage"
+    baseline = f"a mean of {mean} among all controls" if everyone else f"a control mean of {mean}"
     own_title = analysis.title != view.names.plain(summary.outcome)
     return say(
         "{title}The estimated {estimand}{arm} on {outcome} is {effects}{mean}.{standing}",
         title=(Strong(ended(analysis.title)), " ") if own_title else "",
-        estimand=terms.ESTIMANDS[summary.estimand],
+        estimand=terms.estimand(summary.estimand, view.results.design.type),
         arm=_of_arm(view, analysis),
         outcome=view.names.text(summary.outcome),
         effects=listing(effects),
-        mean=f", against a control mean of {mean}" if mean else "",
+        mean=f", against {baseline}" if mean else "",
         standing=f" This analysis is {first.registration}."
         * (view.locked and first.registration != "registered"),
     )
@@ -83,7 +121,8 @@ def finding(view: View, analysis: Analysis) -> Text:
 
 def _of_arm(view: View, analysis: Analysis) -> Text:
     arm = view.arm(analysis.effects[0].arm)
-    if analysis.several_arms or analysis.pooled or arm == "Treatment" or analysis.summary.estimand != "ate":
+    plain = analysis.summary.estimand == "ate" and view.results.design.type != "discontinuity"
+    if analysis.several_arms or analysis.pooled or arm == "Treatment" or not plain:
         return ""
     return " of ", Emphasis(arm)
 

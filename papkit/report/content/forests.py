@@ -1,39 +1,41 @@
 """What the forest plots show: the main effects, and the effects in subgroups."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
+from papkit.plan.checks.analyses import RERUN_SUFFIX
 from papkit.report.content import cells, layout
-from papkit.report.content.view import Analysis, View, grouped
+from papkit.report.content.view import MODELS, Analysis, View, grouped
 from papkit.report.document import Block, Figure
 from papkit.report.figures.forest import Forest, Group, Mark, paged
 from papkit.results.findings import Estimate
 
 # Up to this many main effects, the other models are drawn beside each.
 _MOST_WITH_COMPANIONS = 4
-_MODELS = {
-    "unadjusted": "Unadjusted",
-    "itt": "Intention to treat",
-    "full-sample": "Without the exclusion",
-}
+_BESIDE = {model: words for model, words in MODELS.items() if model != "primary"}
 
 
 def main(view: View, analyses: Sequence[Analysis]) -> list[Block]:
     companions = sum(len(analysis.effects) for analysis in analyses) <= _MOST_WITH_COMPANIONS
-    groups = []
-    for outcome, members in grouped(analyses, lambda analysis: analysis.summary.outcome).items():
-        alone = len(members) == 1
-        heading = view.heading(members[0]) if alone else view.names.plain(outcome)
-        marks = tuple(mark for member in members for mark in _marks(view, member, alone, companions))
-        groups.append((heading, marks, [effect for member in members for effect in member.effects]))
-    if len(groups) > 1 and all(len(marks) == 1 for _, marks, _ in groups):
-        drawn = [Group(None, (_mark(heading, effects[0]),)) for heading, _, effects in groups]
-    else:
-        drawn = [Group(heading, marks) for heading, marks, _ in groups]
-    note = "Each outcome has its own scale, so lengths cannot be compared between outcomes." * (
-        len(groups) > 1
-    )
+    by_outcome = grouped(analyses, lambda analysis: analysis.summary.outcome)
+    groups = [group for members in by_outcome.values() for group in _groups(view, members, companions)]
+    if len(groups) > 1 and all(len(group.marks) == 1 for group in groups):
+        groups = [Group(None, (replace(it.marks[0], label=it.heading or ""),), it.reach) for it in groups]
+    note = "Each outcome has its own scale, so lengths cannot be compared between outcomes."
     levels = (analysis.summary.level for analysis in analyses)
-    return _figures("forest", "Estimated effects", drawn, levels, note)
+    return _figures("forest", "Estimated effects", groups, levels, note * (len(by_outcome) > 1))
+
+
+def _groups(view: View, members: Sequence[Analysis], companions: bool) -> list[Group]:
+    """The analyses of one outcome, on one scale. Those known by short names of their own share an axis too."""
+    outcome = view.names.plain(members[0].summary.outcome)
+    if len(members) > 1 and not any(it.several_arms or it.name.endswith(RERUN_SUFFIX) for it in members):
+        return [
+            Group(outcome, tuple(mark for it in members for mark in _marks(view, it, it.title, companions)))
+        ]
+    marks = [tuple(_marks(view, member, None, companions)) for member in members]
+    reach = Group(None, tuple(mark for own in marks for mark in own)).extent
+    return [Group(view.heading(member), own, reach) for member, own in zip(members, marks, strict=True)]
 
 
 def subgroups(view: View, analysis: Analysis, moderator: str) -> list[Block]:
@@ -51,18 +53,17 @@ def subgroups(view: View, analysis: Analysis, moderator: str) -> list[Block]:
     return _figures(f"subgroups-{analysis.name}", caption, [group], [analysis.summary.level], "")
 
 
-def _marks(view: View, analysis: Analysis, alone: bool, companions: bool) -> Iterator[Mark]:
+def _marks(view: View, analysis: Analysis, title: str | None, companions: bool) -> Iterator[Mark]:
     for series, effect in enumerate(analysis.effects):
         arm = view.arm(effect.arm, analysis.name)
-        told = alone or (analysis.several_arms and analysis.title == view.names.plain(effect.outcome))
-        named = [analysis.title] * (not told) + [arm] * analysis.several_arms
-        others = [(words, row) for model, words in _MODELS.items() if (row := analysis.beside(effect, model))]
+        name = arm if analysis.several_arms else title
+        others = [(words, row) for model, words in _BESIDE.items() if (row := analysis.beside(effect, model))]
         if not companions or not others:
-            yield _mark(": ".join(named) or arm, effect, series)
+            yield _mark(name or arm, effect, series)
             continue
-        yield _mark(": ".join(named) or "Main estimate", effect, 0)
+        yield _mark(name or MODELS["primary"], effect)
         for words, row in others:
-            yield _mark(f"{': '.join(named)}, {words.lower()}" if named else words, row, 1)
+            yield _mark(f"{name}, {words.lower()}" if name else words, row, 1)
 
 
 def _mark(label: str, effect: Estimate, series: int = 0) -> Mark:

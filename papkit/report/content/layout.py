@@ -116,13 +116,13 @@ def continued_id(first_id: str, index: int) -> str:
     return f"{first_id}-{index + 1}" if index else first_id
 
 
-def rest_in(data_table: str, shown: int, rows: int) -> Text | None:
-    """The note under a table that was cut short."""
-    if rows <= shown:
+def rest_in(file: str, rows: int) -> Text | None:
+    """The note under a table that was cut to `MOST_ROWS`."""
+    if rows <= MOST_ROWS:
         return None
     return say(
         "Only the first {shown} of {rows} rows are shown; all are in {file}.",
-        shown=f"{shown:,}",
+        shown=f"{MOST_ROWS:,}",
         rows=f"{rows:,}",
-        file=Code(f"tables/{data_table}.csv"),
+        file=Code(file),
     )

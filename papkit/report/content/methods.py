@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from papkit.plan.checks.analyses import RERUN_SUFFIX
 from papkit.report.content.approach import INFERENCE, MODEL, Approach
 from papkit.report.content.comparisons import joint_tests
 from papkit.report.content.compliance import PLACEBO_CHECKS
@@ -9,7 +10,6 @@ from papkit.report.content.view import View, grouped
 from papkit.report.document import Block
 from papkit.report.text import Text
 from papkit.report.wording import lock, terms
-from papkit.report.wording.names import AS_REGISTERED
 from papkit.report.wording.prose import paragraph, say, section
 from papkit.report.wording.references import Bibliography
 from papkit.words import counted, listed
@@ -29,7 +29,7 @@ _FILLS = {
 def methods(view: View) -> list[Block]:
     bibliography = Bibliography()
     cite, approach = bibliography.cite, Approach(view, bibliography.cite)
-    current = [analysis for analysis in view.analyses if not analysis.name.endswith(AS_REGISTERED)]
+    current = [analysis for analysis in view.analyses if not analysis.name.endswith(RERUN_SUFFIX)]
     text = paragraph(
         _design(view),
         _plan(view, cite),
@@ -39,7 +39,7 @@ def methods(view: View) -> list[Block]:
         approach.describe(current, *INFERENCE, Approach.moderator),
         *_further_tests(view, cite),
         *_checks(view, cite),
-        f"All was computed with papkit {view.results.provenance.papkit}.",
+        f"The analysis was run with papkit {view.results.provenance.papkit}.",
     )
     return section("Methods", text, section("References", bibliography.entries()))
 
@@ -50,7 +50,7 @@ def _design(view: View) -> Text:
     if design.rows != design.units:
         units = f"{counted(design.units, 'cluster')}, holding {counted(design.rows, 'observation')},"
     blocks = (
-        (f" within {counted(design.block_count, 'block')} of ", names.several(design.blocks))
+        (f" within {counted(design.block_count, 'block')} defined by ", names.several(design.blocks))
         if design.blocks
         else ""
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from papkit.plan.block_methods import BLOCK_METHODS
 from papkit.plan.estimators import ESTIMATORS
 from papkit.report.content import layout
 from papkit.report.content.layout import Field, Line
@@ -72,7 +73,7 @@ def _decided(decision: Decision) -> Text:
     if topic == "estimator" and decision.choice in ESTIMATORS:
         choice = ESTIMATORS[decision.choice].words
     elif topic == "block_method":
-        choice = terms.BLOCK_METHODS.get(decision.choice)
+        choice = BLOCK_METHODS.get(decision.choice)
     return joined([choice and Strong(f"{choice[0].upper()}{choice[1:]}."), with_names(decision.reason)])
 
 

@@ -110,7 +110,7 @@ def _blocks(view: View) -> list[Block]:
         [
             say("Blocks are defined by {columns}.", columns=view.names.several(design.blocks)),
             f"The probability of each arm {varies}." * view.randomized,
-            layout.rest_in("blocks", layout.MOST_ROWS, len(lines)),
+            layout.rest_in("tables/blocks.csv", len(lines)),
         ]
     )
     panels = [(None, lines[: layout.MOST_ROWS])]

@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 from papkit.report import numbers
 from papkit.report.content import cells, layout
-from papkit.report.content.analyses import MODELS
-from papkit.report.content.comparisons import TERMS
 from papkit.report.content.layout import Field, Line
-from papkit.report.content.view import View
+from papkit.report.content.view import MODELS, TERMS, View
 from papkit.report.document import Block, Callout, Cell
-from papkit.report.text import Emphasis, Reference, Text
+from papkit.report.text import Emphasis, Reference, Strong, Text
 from papkit.report.wording.keys import key_words
-from papkit.report.wording.prose import listing, say, section
+from papkit.report.wording.lock import shown_value
+from papkit.report.wording.prose import joined, say, section
 from papkit.results.changes import Change, Changes, MovedEstimate
 from papkit.words import counted
 
@@ -22,7 +21,7 @@ _FIELDS = {
     "p_permutation": "Permutation p",
     "p_adjusted": "Adjusted p",
 }
-_WHAT = {"data": "the main table", "state": "its state", "fingerprint": "its fingerprint"}
+_WHAT = {"data": "The cells that the plan uses", "state": "State", "fingerprint": "Fingerprint"}
 _MOST_NAMED = 4
 
 
@@ -35,15 +34,22 @@ def summary(view: View, changes: Changes | None) -> list[Block]:
 
 def _summary(view: View, changes: Changes) -> Iterator[Text]:
     for kind, found in _kinds(changes).items():
-        what = listing((_what(view, kind, change) for change in found), most=_MOST_NAMED)
-        yield say("{kind}: {what} ({table}).", kind=kind, what=what, table=Reference("table", "changes"))
+        more = f"and {len(found) - _MOST_NAMED:,} more" * (len(found) > _MOST_NAMED)
+        what = joined([*(_what(view, kind, change) for change in found[:_MOST_NAMED]), more], "; ")
+        yield say(
+            "{kind} {what} ({table}).",
+            kind=Strong(f"{kind}."),
+            what=what,
+            table=Reference("table", "changes"),
+        )
     if not changes.estimates:
         yield "No estimate moved."
         return
+    names = [*dict.fromkeys(moved.analysis for moved in changes.estimates)]
     yield say(
         "{count} changed, appeared or went, in {analyses} ({table}).",
         count=counted(len(changes.estimates), "estimate"),
-        analyses=view.titles([*dict.fromkeys(moved.analysis for moved in changes.estimates)]),
+        analyses=view.titles(names) if len(names) <= _MOST_NAMED else f"{len(names):,} analyses",
         table=Reference("table", "moved"),
     )
 
@@ -53,8 +59,8 @@ def details(view: View, changes: Changes | None) -> list[Block]:
         return []
     before, after = f"Version {changes.previous}", f"Version {changes.version}"
     values: list[Field[Change]] = [
-        Field(before, lambda change: _value(change.before), words=True),
-        Field(after, lambda change: _value(change.after), words=True),
+        Field(before, lambda change: shown_value(change.before), words=True),
+        Field(after, lambda change: shown_value(change.after), words=True),
     ]
     panels = [
         (kind, [Line(_what(view, kind, it), it) for it in found]) for kind, found in _kinds(changes).items()
@@ -64,11 +70,12 @@ def details(view: View, changes: Changes | None) -> list[Block]:
         Field(before, lambda moved: _number(moved, moved.before)),
         Field(after, lambda moved: _number(moved, moved.after)),
     ]
-    lines = [Line(_estimate(view, moved), moved) for moved in changes.estimates]
+    lines = [Line(_estimate(view, moved), moved) for moved in changes.estimates[: layout.MOST_ROWS]]
+    rest = layout.rest_in("changes.json", len(changes.estimates))
     return section(
         f"Changes since version {changes.previous}",
         layout.table("changes", "What changed", "", values, panels),
-        layout.table("moved", "Estimates that moved", "", moves, [(None, lines)]),
+        layout.table("moved", "Estimates that moved", "", moves, [(None, lines)], [rest]),
     )
 
 
@@ -84,14 +91,12 @@ def _kinds(changes: Changes) -> dict[str, Sequence[Change]]:
 
 def _what(view: View, kind: str, change: Change) -> Text:
     if kind != "Plan":
-        role, _, file = change.what.partition(" ")
-        return file if role in ("join", "covariance-model", "assignments") else _WHAT.get(role, change.what)
+        file = change.what.partition(" ")[2]
+        return f"The table {file}" if kind == "Data" and file else _WHAT.get(change.what, change.what)
     analysis, _, key = change.what.rpartition(": ")
+    if key == "analysis":
+        return "Removed " if change.after is None else "Added ", Emphasis(view.title(analysis))
     return (key_words(key), " in ", Emphasis(view.title(analysis))) if analysis else key_words(key)
-
-
-def _value(value: str | None) -> Text:
-    return Emphasis("None") if value is None else value
 
 
 def _estimate(view: View, moved: MovedEstimate) -> str:

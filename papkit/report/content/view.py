@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
+from papkit.plan.checks.analyses import RERUN_SUFFIX
 from papkit.report.text import Emphasis, Text
-from papkit.report.wording.names import AS_REGISTERED, Names
+from papkit.report.wording.names import Names
 from papkit.report.wording.prose import listing
 from papkit.results.description import AnalysisSummary
 from papkit.results.findings import Estimate, Test
@@ -18,6 +19,9 @@ Key = TypeVar("Key", bound=Hashable)
 Item = TypeVar("Item")
 
 ROLES = ("primary", "secondary", "exploratory")
+COMPANIONS = {"itt": "Intention to treat", "full-sample": "Without the exclusion"}
+MODELS = {"primary": "Main estimate", "unadjusted": "Unadjusted", **COMPANIONS}
+TERMS = {"effect-at-zero": "Effect at zero", "slope": "Change in the effect for one unit"}
 _MOST_UNNUMBERED = 6
 _MOST_BY_TITLE = 2
 
@@ -83,7 +87,7 @@ class View:
     def analyses(self) -> list[Analysis]:
         """In the plan's order, with each rerun as registered beside the analysis that replaced it."""
         estimates = grouped(self.results.estimates, lambda row: row.analysis)
-        versions = grouped(self.results.analyses, lambda row: row.analysis.removesuffix(AS_REGISTERED))
+        versions = grouped(self.results.analyses, lambda row: row.analysis.removesuffix(RERUN_SUFFIX))
         summaries = [summary for group in versions.values() for summary in group]
         titles = [self.names.analysis(summary.analysis, summary.outcome) for summary in summaries]
         uses = Counter(titles)
@@ -106,7 +110,10 @@ class View:
 
     def title(self, name: str) -> str:
         """Also of an analysis that is no longer in the plan."""
-        return self.by_name[name].title if name in self.by_name else self.names.plain(name)
+        if name in self.by_name:
+            return self.by_name[name].title
+        rerun = self.by_name.get(name + RERUN_SUFFIX)
+        return rerun.title.removesuffix(RERUN_SUFFIX) if rerun else self.names.plain(name)
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
@@ -135,18 +142,18 @@ class View:
     def heading(self, analysis: Analysis) -> str:
         """Its title with its number, and with the outcome where the title does not name it."""
         outcome = self.names.plain(analysis.summary.outcome)
-        named = analysis.name.removesuffix(AS_REGISTERED).rpartition(": ")[2] == analysis.summary.outcome
+        named = analysis.name.removesuffix(RERUN_SUFFIX).rpartition(": ")[2] == analysis.summary.outcome
         title = analysis.title if named or outcome == analysis.title else f"{analysis.title}: {outcome}"
         return f"({self._numbers[analysis.name]}) {title}" if self._numbers else title
 
     def family(self, family: str) -> str:
         """A family that has no name of its own goes by its outcomes."""
         outcomes = [row.outcome for row in self.results.analyses if row.family == family]
-        if family.removesuffix(AS_REGISTERED) != ", ".join(outcomes):
+        if family.removesuffix(RERUN_SUFFIX) != ", ".join(outcomes):
             return family
         first = self.names.plain(outcomes[0])
         name = f"{first} and the outcomes listed with it" if len(outcomes) > 1 else first
-        return name + AS_REGISTERED * family.endswith(AS_REGISTERED)
+        return name + RERUN_SUFFIX * family.endswith(RERUN_SUFFIX)
 
     @cached_property
     def _arm_names(self) -> dict[str, str]:

@@ -36,7 +36,7 @@ class Group:
     heading: str | None
     marks: tuple[Mark, ...]
     reach: tuple[float, float] | None = None
-    """Set on the parts of a group that is split across pages, so that they keep one scale."""
+    """Set where several groups, or the parts of one on several pages, must keep one scale."""
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -113,7 +113,7 @@ def _draw_group(sheet: Sheet, group: Group, scale: Scale, top: float) -> None:
         _draw_mark(sheet, mark, scale, y + _row_height(mark) / 2)
         y += _row_height(mark)
     sheet.rules([((scale(0), top), (scale(0), y))])
-    sheet.x_axis(scale, y)
+    sheet.x_axis(scale, y, room=0.35)
 
 
 def _draw_mark(sheet: Sheet, mark: Mark, scale: Scale, y: float) -> None:

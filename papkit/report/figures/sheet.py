@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 Point: TypeAlias = tuple[float, float]
+Tick: TypeAlias = tuple[float, str]
+"""A place on an axis, and its label."""
 
 WIDTH = 6.0
 MARGIN = 0.06
@@ -44,19 +46,29 @@ class Scale:
     def __call__(self, value: float) -> float:
         return self.start + (value - self.low) / (self.high - self.low) * (self.end - self.start)
 
-    def ticks(self, room: float = 0.3) -> list[tuple[float, str]]:
-        """The places and labels of round values: as many as stand `room` inches apart, and do not touch."""
-        power = math.floor(math.log10((self.high - self.low) / 10))
-        while True:
-            for multiple in (1, 2, 5):
-                step = multiple * 10.0**power
-                counts = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
-                labels = [typeset(numbers.fixed(count * step, max(0, -power))) for count in counts]
-                widest = max((style.text_width(label, style.SMALL_FONT_SIZE) for label in labels), default=0)
-                needed = max(room, widest + 0.12) if self.start < self.end else room
-                if abs(self(self.low + step) - self.start) >= needed:
-                    return [(self(count * step), label) for count, label in zip(counts, labels, strict=True)]
-            power += 1
+    def ticks(self, room: float = 0.3) -> list[Tick]:
+        """Round values: as many as stand `room` inches apart without touching, and at least two."""
+        finest = math.floor(math.log10((self.high - self.low) / 10))
+        finer: list[Tick] = []
+        for multiple, power in (
+            (multiple, power) for power in range(finest, finest + 3) for multiple in (1, 2, 5)
+        ):
+            ticks = self._multiples(multiple * 10.0**power, max(0, -power))
+            if len(ticks) < 2:
+                break
+            widest = max(style.text_width(label, style.SMALL_FONT_SIZE) for _, label in ticks)
+            needed = max(room, widest + 0.1) if self.start < self.end else room
+            if abs(ticks[1][0] - ticks[0][0]) >= needed:
+                return ticks
+            finer = ticks
+        return [finer[0], finer[-1]]
+
+    def _multiples(self, step: float, places: int) -> list[Tick]:
+        counts = range(math.ceil(self.low / step), math.floor(self.high / step) + 1)
+        return [
+            (self(count * step), typeset(numbers.fixed(count * step, places if count else 0)))
+            for count in counts
+        ]
 
 
 class Sheet:

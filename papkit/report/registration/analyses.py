@@ -57,10 +57,10 @@ def _sentences(outlook: Outlook, entry: Sequence[Settings]) -> list[Text]:
             "In this {role} analysis, the {estimand} on {each}{outcomes} is estimated by "
             "{method}{compliers}.",
             role=settings.role,
-            estimand=terms.ESTIMANDS[settings.estimand],
+            estimand=terms.estimand(settings.estimand, outlook.design.type),
             each="each of " * (len(entry) > 1),
             outcomes=outlook.names.several(it.outcome for it in entry),
-            method=terms.estimator(method, outlook.cite),
+            method=terms.estimator(method, outlook.form(settings).block_method, outlook.cite),
             compliers=", among the compliers of both arms, provided that the placebo checks pass" * compliers,
         ),
         "A small sample gets a simpler model, by the rules below." * by_counts,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from papkit.plan.columns import balance_covariates
 from papkit.plan.resolve import Settings
 from papkit.report import numbers
 from papkit.report.document import Block, Items
@@ -73,16 +74,8 @@ def _family(outlook: Outlook, family: str, analyses: list[Settings]) -> Text:
     )
 
 
-def _balance_covariates(outlook: Outlook) -> tuple[str, ...]:
-    plan = outlook.plan
-    if plan.balance.covariates is not None:
-        return plan.balance.covariates
-    of_analyses = (name for settings in outlook.loaded.analyses for name in settings.covariates or ())
-    return tuple(dict.fromkeys((*plan.baseline, *plan.past_turnout) or plan.covariates or of_analyses))
-
-
 def balance(outlook: Outlook) -> list[Block]:
-    covariates = _balance_covariates(outlook)
+    covariates = balance_covariates(outlook.loaded)
     if not covariates:
         return section("Balance", paragraph("There are no covariates on which to test balance."))
     return section("Balance", paragraph(*_balance_test(outlook, covariates)))
@@ -120,7 +113,7 @@ def _balance_test(outlook: Outlook, covariates: tuple[str, ...]) -> Iterator[Tex
 
 
 def attrition(outlook: Outlook) -> list[Block]:
-    patterns = bool(_balance_covariates(outlook))
+    patterns = bool(balance_covariates(outlook.loaded))
     return section(
         "Attrition",
         paragraph(

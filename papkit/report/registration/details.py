@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+from papkit.plan.columns import listed_covariates
 from papkit.plan.resolve import Settings
 from papkit.report import numbers
 from papkit.report.registration import flexible
@@ -31,7 +32,7 @@ def _rows(_: Outlook, settings: Settings) -> Sentences:
 
 
 def _covariates(outlook: Outlook, settings: Settings) -> Sentences:
-    listed = outlook.listed_covariates(settings)
+    listed = listed_covariates(settings)
     if settings.pretest:
         role = "the first covariate" if outlook.takes_covariates(settings) else "subtracted from the outcome"
         if settings.estimator != "difference-in-means":

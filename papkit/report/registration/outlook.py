@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PureWindowsPath
 
+from papkit.plan.columns import listed_covariates
 from papkit.plan.estimators import ESTIMATORS
 from papkit.plan.loaded import LoadedPlan
 from papkit.plan.models import Design, Plan
@@ -91,19 +92,15 @@ class Outlook:
         named = {arm for weights in settings.contrasts.values() for arm in weights}
         return True if len(named) > 2 else None
 
-    def listed_covariates(self, settings: Settings) -> tuple[str, ...] | None:
-        model = settings.covariance_model
-        return model.covariates if model and model.covariates is not None else settings.covariates
-
     def takes_covariates(self, settings: Settings) -> bool:
         return settings.estimator == "sop" or ESTIMATORS[settings.estimator].covariates != "none"
 
     def has_default_covariates(self, settings: Settings) -> bool:
         pool = self.plan.baseline or self.plan.past_turnout
-        return self.takes_covariates(settings) and self.listed_covariates(settings) is None and bool(pool)
+        return self.takes_covariates(settings) and listed_covariates(settings) is None and bool(pool)
 
     def may_adjust(self, settings: Settings) -> bool:
-        listed = self.listed_covariates(settings) or settings.pretest or self.design.forcing
+        listed = listed_covariates(settings) or settings.pretest or self.design.forcing
         return self.takes_covariates(settings) and bool(listed or self.has_default_covariates(settings))
 
     def two_stage(self, settings: Settings) -> bool:

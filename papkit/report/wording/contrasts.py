@@ -7,9 +7,9 @@ from papkit.report.text import Emphasis, Text
 
 
 def weighted_sum(weights: Sequence[tuple[str, float]]) -> Text:
-    """`both − cash − training + control`, from each arm's name and weight."""
+    """`both + control − cash − training`, from each arm's name and weight."""
     parts: list[Text] = []
-    for arm, weight in weights:
+    for arm, weight in sorted(weights, key=lambda pair: pair[1] < 0):
         sign = (" − " if weight < 0 else " + ") if parts else "−" * (weight < 0)
         parts += [sign, "" if abs(weight) == 1 else f"{numbers.stated(abs(weight))} × ", Emphasis(arm)]
     return tuple(parts)

@@ -6,9 +6,10 @@ from datetime import UTC, datetime
 from papkit.report.document import Block, Column, Definitions, Panel, Row, Table
 from papkit.report.text import Code, Emphasis, Text, with_names
 from papkit.report.wording.keys import key_words
-from papkit.report.wording.prose import ended, joined, say, section
+from papkit.report.wording.prose import ended, joined, section
 from papkit.results.notes import Deviation
 from papkit.results.provenance import Registration, RegistrationEntry
+from papkit.words import listed
 
 WHAT_A_LOCK_CANNOT_PROVE = (
     "A registration kept on the researchers’ own computer proves neither its date nor what anyone had seen: "
@@ -39,21 +40,24 @@ def _time(entry: RegistrationEntry) -> datetime | None:
 
 
 def contradictions(registration: Registration) -> list[Text]:
-    """A sentence for each entry that was declared blind against the evidence."""
-    return [
-        joined(
-            [
-                f"Entry {entry.number} of the registration was declared blind, but there were signs that "
-                "outcomes had been seen.",
-                *map(with_names, entry.evidence),
-                say("The reason given: {reason}", reason=Emphasis(ended(entry.reason)))
-                if entry.reason
-                else "No reason was given.",
-            ]
-        )
-        for entry in registration.entries
-        if entry.declaration == "blind" and entry.evidence
-    ]
+    """A sentence on the entries that were declared blind against the evidence."""
+    alike: dict[tuple[tuple[str, ...], str | None], list[str]] = {}
+    for entry in registration.entries:
+        if entry.declaration == "blind" and entry.evidence:
+            alike.setdefault((entry.evidence, entry.reason), []).append(str(entry.number))
+    return [_contradiction(numbers, *grounds) for grounds, numbers in alike.items()]
+
+
+def _contradiction(numbers: Sequence[str], evidence: Sequence[str], reason: str | None) -> Text:
+    noun, verb = ("Entry", "was") if len(numbers) == 1 else ("Entries", "were")
+    return joined(
+        [
+            f"{noun} {listed(numbers)} of the registration {verb} declared blind, but there were signs that "
+            "outcomes had been seen.",
+            *map(with_names, evidence),
+            ("The reason given: ", Emphasis(ended(reason))) if reason else "No reason was given.",
+        ]
+    )
 
 
 def entries(registration: Registration, title: Callable[[str], str]) -> list[Block]:

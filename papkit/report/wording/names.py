@@ -5,10 +5,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from papkit.plan.checks.analyses import RERUN_SUFFIX
 from papkit.report.text import Code, Emphasis, Text
 from papkit.report.wording.prose import listing
-
-AS_REGISTERED = " (as registered)"
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,8 @@ class Names:
 
     def analysis(self, name: str, outcome: str) -> str:
         """An analysis's title: its outcome's label, after its name where it has one of its own."""
-        if name.endswith(AS_REGISTERED):
-            return self.analysis(name.removesuffix(AS_REGISTERED), outcome) + AS_REGISTERED
+        if name.endswith(RERUN_SUFFIX):
+            return self.analysis(name.removesuffix(RERUN_SUFFIX), outcome) + RERUN_SUFFIX
         if name == outcome or name.endswith(f": {outcome}"):
             return name.removesuffix(outcome) + self.plain(outcome)
         return self.plain(name)

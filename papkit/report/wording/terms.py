@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
+from papkit.plan.load import DEFAULT_SOP
 from papkit.report.text import Code, Text
 from papkit.report.wording.prose import say
 
 Cite: TypeAlias = Callable[..., str]
 
 SOP_NAME = "standard operating procedure"
-DEFAULT_SOP = "green-lab"
 
 STUDY_FACTS = {
     "registry_id": "Registry identifier",
@@ -25,7 +25,7 @@ STUDY_FACTS = {
     "existing_data": "Existing data",
 }
 
-ESTIMANDS = {
+_ESTIMANDS = {
     "ate": "average effect",
     "att": "average effect among the treated",
     "atc": "average effect among the controls",
@@ -38,7 +38,7 @@ _ESTIMATORS = {
     "ols": ("least squares, with additive covariates",),
     "difference-in-means": ("the difference in means",),
     "difference-in-differences": ("the difference in mean change from the pretest",),
-    "offset": ("a comparison of the outcomes net of a covariance model’s predictions",),
+    "offset": ("comparing the outcomes net of a covariance model’s predictions, allowing for their error",),
     "slse": ("semiparametric least squares, with piecewise-linear curves for each side", "giurcanu"),
     "logit": ("a logit model, as the average difference in predicted probability",),
     "probit": ("a probit model, as the average difference in predicted probability",),
@@ -50,16 +50,6 @@ _BLOCK_TERMS = {
     "interacted": "block indicators",
     "strata": "indicators for the groups of blocks that share a probability of treatment",
     "coarsened": "the variable that the blocks were cut from",
-}
-
-BLOCK_METHODS = {
-    "interacted": "block terms",
-    "strata": "terms for groups of blocks",
-    "coarsened": "the variable behind the blocks",
-    "fixed-effects": "block fixed effects",
-    "weights": "design weights",
-    "weighted-fixed-effects": "design weights and fixed effects",
-    "none": "no block terms",
 }
 
 DESIGN_WEIGHTS = {
@@ -152,8 +142,13 @@ def _cited(phrases: dict[str, tuple[str, ...]], choice: str, cite: Cite) -> str:
     return words + cite(*sources)
 
 
-def estimator(name: str, cite: Cite) -> str:
-    return _cited(_ESTIMATORS, name, cite)
+def estimand(name: str, design_type: str) -> str:
+    return _ESTIMANDS[name] + " near the cutoff" * (design_type == "discontinuity")
+
+
+def estimator(name: str, block_method: str, cite: Cite) -> str:
+    within = name.startswith("difference") and block_method not in ("none", "weights")
+    return _cited(_ESTIMATORS, name, cite) + ", allowing for blocks" * within
 
 
 def covariance_family(name: str, cite: Cite) -> str:

@@ -80,7 +80,7 @@ def test_a_new_version_opens_with_what_changed(results):
     document = report_document(results, changes)
     assert document.subtitle == "Report, version 3"
     assert document.blocks[0].title == "What changed since version 2"
-    assert "Plan: Standard errors in Wages" in reading.above_the_findings(document)
+    assert "Plan. Standard errors in Wages" in reading.above_the_findings(document)
     [row] = reading.rows(reading.table(document, "moved"))
     assert (row["Version 2"], row["Version 3"]) == ("0.12345", "0.12347")
 

@@ -101,7 +101,10 @@ def test_the_methods_name_the_analyses_that_differ():
     analyses = [{"outcome": "y", "name": name} for name in "abc"] + [{"outcome": "spend", "estimator": "ols"}]
     methods = reading.words(reading.part(report_of(analyses, covariates=["x"]), "Methods"))
     assert "Except as follows, the average effect is estimated by least squares, with centred" in methods
-    assert "For spend, the average effect is estimated by least squares, with additive covariates." in methods
+    assert (
+        "In the analysis spend, the average effect is estimated by least squares, with additive covariates."
+        in methods
+    )
 
 
 def test_attrition_is_flagged_once_and_bounded():
@@ -216,3 +219,19 @@ def test_the_data_tables_hold_the_results_unrounded(simple):
     assert [dict(zip(table.columns, row, strict=True)) for row in table.rows] == [
         row.model_dump() for row in simple.estimates
     ]
+
+
+def test_many_effects_open_with_a_count_and_go_by_number():
+    analyses = [{"outcome": "y", "name": f"y{index}"} for index in range(6)]
+    analyses.insert(2, {"outcome": "patchy"})
+    results = results_of(analyses, ARMS, inference={"permutations": 0})
+    document = report_document(results, None)
+    including = sum(row.conf_low <= 0 <= row.conf_high for row in results.estimates)
+    [lead] = leads(document)
+    assert lead.startswith("The 7 primary analyses estimate 14 effects.")
+    assert lead.endswith(f"includes zero for {including}. None is corrected for multiple testing.")
+    assert (
+        reading.words(reading.part(document, "Each primary analysis in a sentence")).count("estimated") == 7
+    )
+    assert "Analyses 1, 2 and 4–7" in {row["panel"] for row in reading.rows(reading.table(document, "flow"))}
+    assert "(3) patchy" in reading.headings(reading.part(document, "The analyses"))
