@@ -9,13 +9,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from papkit.design.order_statistics import OrderStatistics
 from papkit.design.scheme import Scheme
 from papkit.stats.arrays import Codes
 
 Words = NDArray[np.uint64]
 
 # Words handled at a time: few enough to stay in the processor's cache.
-CACHED_WORDS = 2**15
+CACHED_WORDS = 2**16
 
 
 def word_stream(purpose: str, seed: int, start: int = 0) -> np.random.PCG64DXSM:
@@ -131,32 +132,31 @@ class Strata:
 
 
 class Dealer:
-    """Turns a word for each unit into arms: in each stratum, the first arm takes the smallest words.
-
-    The stratum's number is written over the top of each word, so that one sort serves all strata.
-    """
+    """Turns a word for each unit into arms: in each stratum, the first arm takes the smallest words."""
 
     def __init__(self, strata: Strata) -> None:
         self._strata = strata
-        count, stratum = len(strata.arms), strata.stratum
-        self._shift = np.uint64(int(stratum.max()).bit_length())
-        self._prefix = stratum.astype(np.uint64) << (np.uint64(64) - self._shift) if self._shift else None
-        # A cut is the place, in the sorted draw, of the last unit that an arm takes.
-        self._cuts = np.cumsum(strata.counts).reshape(strata.counts.shape)[:, :-1].T - 1
-        self._within_cut = np.cumsum(strata.counts.sum(axis=0))[:-1]
-        moves = stratum < count
-        # The keys of units that never change are above every cut, so any stratum's will do for them.
-        self._lookup = np.where(moves, stratum, 0)
-        arms = np.where(moves, strata.arms[self._lookup].T, strata.observed)
-        self._last_arm, self._steps = arms[-1], arms[:-1] - arms[1:]
+        # A cut is the rank of the last word that an arm takes.
+        cuts = np.cumsum(strata.counts, axis=1)[:, :-1] - 1
+        self._keys_at_cuts = OrderStatistics(strata.stratum, cuts)
+        self._within_cut = (cuts + 1).sum(axis=0)
+        moves = strata.stratum < len(strata.arms)
+        self._moves = None if moves.all() else moves
+        self._stratum = np.where(moves, strata.stratum, 0)
+        arms = np.where(moves, strata.arms[self._stratum].T, strata.observed)
+        self._last_arm, self._steps = arms[-1].copy(), np.ascontiguousarray(arms[:-1] - arms[1:])
 
     def __call__(self, words: Words) -> Codes:
-        keys = words if self._prefix is None else (words >> self._shift) | self._prefix
-        ranked = np.partition(keys, self._cuts.item()) if self._cuts.size == 1 else np.sort(keys)
+        # The top half of a word nearly always decides, and is twice as fast to sort.
+        keys = (words >> np.uint64(32)).astype(np.uint32)
+        at_cuts = self._keys_at_cuts(keys).transpose(2, 0, 1)
         arms = self._last_arm
-        for cut, step, expected in zip(self._cuts, self._steps, self._within_cut, strict=True):
-            largest = ranked[:, cut]
-            within = keys <= (largest if len(cut) == 1 else largest.take(self._lookup, axis=1))
+        for largest, step, expected in zip(at_cuts, self._steps, self._within_cut, strict=True):
+            within = keys <= (
+                largest if largest.shape[1] == 1 else largest.take(self._stratum, 1, mode="wrap")
+            )
+            if self._moves is not None:
+                within &= self._moves
             if np.count_nonzero(within) != expected * len(words):
                 return self._with_ties(words)
             arms = arms + within.view(np.int8) * step

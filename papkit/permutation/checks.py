@@ -41,9 +41,16 @@ class Balance(Statistic):
         kernel: Batched = (
             BalanceWald(Q, groups)
             if self._arm_count == 2
-            else LikelihoodRatio(Q * np.sqrt(m), groups, self._arm_count)
+            else LikelihoodRatio(Q * np.sqrt(m), groups, self._alike(groups), self._arm_count)
         )
         return lambda arms: kernel(arms_of(arms, units))
+
+    def _alike(self, groups: Partition) -> Partition:
+        """The units with the same group and covariates."""
+        for column in self._covariates.T:
+            if groups.count < len(column):
+                groups = groups.crossed(Partition.of(np.unique(column, return_inverse=True)[1]))
+        return groups
 
 
 class Pattern(Statistic):

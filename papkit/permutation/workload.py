@@ -10,6 +10,7 @@ import numpy as np
 
 from papkit.design.draws import Draws
 from papkit.design.scheme import Scheme
+from papkit.permutation.kernels.algebra import keep_freed_memory
 from papkit.permutation.statistic import Batched, Refit, Statistic
 from papkit.permutation.stopping import checkpoint, stop_signal
 from papkit.stats.arrays import Codes, Floats
@@ -72,6 +73,7 @@ class Workload:
         with self._preparing:
             prepared = self._prepared
             if prepared is None:
+                keep_freed_memory()
                 prepared = []
                 for task in self.tasks:
                     checkpoint()

@@ -103,6 +103,19 @@ def test_any_range_of_draws_follows_the_recipe(seed):
     assert Draws(scheme).batch(7, 11).tolist() == expected[7:11]
 
 
+@pytest.mark.parametrize("strata", [1, 2, 40])
+def test_large_strata_follow_the_recipe(strata):
+    rng = np.random.default_rng(strata)
+    scheme = Scheme(rng.integers(0, 3, 17000, dtype=np.int8), rng.integers(0, strata, 17000), 3, 10)
+    assert Draws(scheme).batch(0, 2).tolist() == list(draws_by_the_book(scheme, 2))
+
+
+def test_words_far_from_uniform_are_dealt_alike():
+    scheme = Scheme(np.arange(9000, dtype=np.int16) % 2, np.zeros(9000, dtype=int), 3, 10)
+    words = np.random.default_rng(0).permutation(9000).astype(np.uint64) << np.uint64(32)
+    assert Dealer(Strata.of(scheme))(words[None])[0].tolist() == dealt_by_the_book(scheme, words.tolist())
+
+
 def test_a_large_batch_is_its_parts():
     draws = Draws(Scheme(np.arange(5000, dtype=np.int16) % 2, np.arange(5000) // 2, 1, 100))
     assert np.array_equal(draws.batch(0, 40), np.vstack([draws.batch(i, i + 1) for i in range(40)]))

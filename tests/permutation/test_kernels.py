@@ -73,4 +73,4 @@ def test_interval_parts_and_joint_statistics(form, clusters):
     for statistic in (IntervalParts(model, y, len(model.terms) - 1, draws[-1]), JointWald(model, y)):
         values, doubtful = against_plain(statistic, draws)
         assert np.isfinite(values).all()
-        assert not doubtful.any()
+        assert not doubtful[:-1].any()

@@ -5,7 +5,7 @@ import numpy as np
 from papkit.permutation.kernels.algebra import TILE, invert
 from papkit.permutation.kernels.fits import Fits, Solution, judge
 from papkit.permutation.kernels.frame import Frame
-from papkit.permutation.kernels.leverage import POWERS, PerfectFits, row_slack
+from papkit.permutation.kernels.leverage import POWERS, PerfectFits, row_slack, row_variances
 from papkit.permutation.kernels.projection import Projection
 from papkit.stats.arrays import Codes, Floats
 from papkit.stats.basis import RANK_TOLERANCE
@@ -43,11 +43,8 @@ class AdditiveKernel:
         h = np.einsum("btn,btn->bn", _combined(inverses.M, T), T)
         h += self._leverages
         perfect = PerfectFits.none(*unmet.shape)
-        slack = row_slack(h, a, perfect)
-        np.square(a, out=a)
-        for _ in range(round(2 * POWERS.get(frame.model.se, 0))):
-            a /= slack[:, None]
-        return judge(frame, solution, np.vecdot(a[:, :, None], np.square(e, out=e)[:, None]), perfect)
+        variances = row_variances(a, e, row_slack(h, a, perfect), POWERS.get(frame.model.se, 0))
+        return judge(frame, solution, variances, perfect)
 
     def _partialled(self, arms: Codes) -> Floats:
         """(B, arms − 1, n) the treated arms' dummies, less their fit on all else."""

@@ -12,7 +12,7 @@ MOST_AMPLIFICATION = 1e6
 # A pivot this small beside its column is the round-off of an exact 0.
 REDUNDANT = 1e-11
 # The numbers in a working array: few enough for the cache, enough to outweigh NumPy's calls.
-TILE = 2**16
+TILE = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,3 +86,11 @@ def pair_products(X: Floats) -> Floats:
 def symmetric(packed: Floats, k: int) -> Floats:
     """(..., k, k) from the distinct entries (..., k(k + 1)/2)."""
     return packed.take(triangle(k)[2], axis=-1)
+
+
+def keep_freed_memory() -> None:
+    """Free one large block, untouched. glibc then keeps smaller ones for reuse: see mallopt(3).
+
+    Otherwise each working array is mapped and faulted in anew, which doubles the time of a draw.
+    """
+    np.empty(30_000_000, dtype=np.uint8)

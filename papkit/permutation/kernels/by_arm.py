@@ -8,12 +8,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from papkit.permutation.kernels.algebra import TILE, invert, symmetric, triangle
 from papkit.permutation.kernels.fits import Fits, Solution, judge
 from papkit.permutation.kernels.frame import Frame
 from papkit.permutation.kernels.hat_blocks import within_units
-from papkit.permutation.kernels.leverage import POWERS, PerfectFits, corrected, row_slack
+from papkit.permutation.kernels.leverage import POWERS, PerfectFits, corrected, row_slack, row_variances
 from papkit.permutation.kernels.tiles import Tile, tiles_of
 from papkit.permutation.stopping import checkpoint
 from papkit.stats.arrays import Codes, Floats
@@ -22,6 +23,9 @@ from papkit.stats.arrays import Codes, Floats
 EMPTY = 1e-13
 # Below this leverage, single precision gives the correction to about 1e-11.
 SLIGHT_LEVERAGE = 2e-3
+# Below this, a loose limit on leverage costs less than finding a close one.
+TIGHT = 0.02
+NARROWEST_TILE = 32
 
 
 def suits_by_arm(frame: Frame) -> bool:
@@ -35,13 +39,19 @@ def suits_by_arm(frame: Frame) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Coefficients:
-    """Multipliers (arms, B, ·) of the tiles' features: control's own, and the other arms' differences."""
+    """Multipliers (arms, ·, B, K) of the tiles' features: control's own, and the other arms' differences."""
 
     loadings: Floats
+    """Mc"""
     residuals: Floats
+    """−b"""
     hat: Floats
+    """M"""
+    single_hat: Floats
     squared_hat: Floats | None
-    bound: float
+    """M X'W²X M"""
+    largest: float
+    """A limit on the eigenvalues of M, by Gershgorin's circles."""
 
 
 class ByArmKernel:
@@ -49,25 +59,35 @@ class ByArmKernel:
         self._frame, self._contrasts = frame, contrasts
         self._k, self._arm_count = 1 + len(frame.varying), frame.model.arm_count
         self._power = POWERS.get(frame.model.se, 0.0)
-        self._tiles = tiles_of(frame, TILE // draws)
+        self.draws = draws
+        """How many to give it at a time."""
+        outputs = (len(frame.outcomes) + len(contrasts)) * self._arm_count / 4
+        self._tiles = tiles_of(frame, max(NARROWEST_TILE, int(TILE / draws / outputs)))
         self._totals = np.sum([tile.moments().sum(axis=2) for tile in self._tiles], axis=0)
-        self._heaviest = max(tile.heaviest for tile in self._tiles)
 
     def __call__(self, arms: Codes) -> Fits:
-        solution, coefficients = self._solve(self._moments(arms))
+        by_unit = np.ascontiguousarray(arms.T) if any(tile.scattered for tile in self._tiles) else arms.T
+        own = [np.ascontiguousarray(by_unit[tile.units].T) for tile in self._tiles]
+        solution, coefficients = self._solve(self._moments(own))
         perfect = PerfectFits.none(*solution.sizes.shape)
         squared_scores = np.zeros_like(solution.estimates)
-        for tile in self._tiles:
+        for tile, arm in zip(self._tiles, own, strict=True):
             checkpoint()
-            squared_scores += self._squared_scores(tile, tile.dummies(arms), coefficients, perfect)
+            squared_scores += self._squared_scores(tile, arm, coefficients, perfect)
         return judge(self._frame, solution, squared_scores, perfect)
 
-    def _moments(self, arms: Codes) -> Floats:
+    def _dummies(self, arm: Codes, precision: DTypeLike = float) -> Floats:
+        """(arms − 1, B, G) whether the cluster is in each treated arm."""
+        if self._arm_count == 2:
+            return arm.astype(precision)[None]
+        return (arm == np.arange(1, self._arm_count, dtype=np.int8)[:, None, None]).astype(precision)
+
+    def _moments(self, own: list[Codes]) -> Floats:
         """(arms, B, ·) the tiles' moments, summed over each arm. Control has what the others leave."""
-        sums = np.zeros((self._arm_count, len(arms), self._totals.shape[1]))
-        for tile in self._tiles:
+        sums = np.zeros((self._arm_count, len(own[0]), self._totals.shape[1]))
+        for tile, arm in zip(self._tiles, own, strict=True):
             checkpoint()
-            Z, moments = tile.dummies(arms), tile.moments()
+            Z, moments = self._dummies(arm), tile.moments()
             if len(moments) == 1:
                 sums[1:] += Z @ moments[0].T
             else:
@@ -99,57 +119,63 @@ class ByArmKernel:
             rank=inverses.rank.sum(axis=0),
             amplification=inverses.amplification.max(axis=0),
         )
-        bound = self._bound(M)
-        hat = _from_control(M[:, :, rows, columns]).astype(np.float32 if bound < SLIGHT_LEVERAGE else float)
-        twice = None if frame.weights is None else (M @ symmetric(squared, k) @ M)[:, :, rows, columns]
+        hat = _from_control(M[:, :, None, rows, columns])
+        twice = None if frame.weights is None else M @ symmetric(squared, k) @ M
         return solution, Coefficients(
-            _from_control(u), _from_control(-b), hat, None if twice is None else _from_control(twice), bound
+            loadings=_from_control(u),
+            residuals=_from_control(-b),
+            hat=hat,
+            single_hat=hat.astype(np.float32),
+            squared_hat=None if twice is None else _from_control(twice[:, :, None, rows, columns]),
+            largest=float(np.abs(M).sum(axis=3).max()) if twice is None else math.inf,
         )
 
-    def _bound(self, M: Floats) -> float:
-        """A limit on every cluster's leverage, by Gershgorin's circles, if it is low enough to use."""
-        if self._frame.weights is not None or self._frame.clusters is None:
-            return math.inf
-        bound = float(np.abs(M).sum(axis=3).max()) * self._heaviest
-        return bound if bound < 10 * SLIGHT_LEVERAGE else math.inf
-
-    def _squared_scores(self, tile: Tile, Z: Floats, given: Coefficients, perfect: PerfectFits) -> Floats:
+    def _squared_scores(self, tile: Tile, arm: Codes, given: Coefficients, perfect: PerfectFits) -> Floats:
+        """(B, r, p). Arrays end in (B, G), which NumPy then runs through in one loop."""
+        Z, bound = self._dummies(arm), given.largest * tile.heaviest
         a, e = _by_own_arm(given.loadings, tile.X, Z), _by_own_arm(given.residuals, tile.X, Z)
-        e += tile.outcomes
-        D = _by_own_arm(given.hat, tile.pairs(given.hat.dtype), Z.astype(given.hat.dtype, copy=False))
+        e += tile.outcomes[:, :, None]
+        if bound < SLIGHT_LEVERAGE:
+            D = _by_own_arm(given.single_hat, tile.pairs(np.float32), self._dummies(arm, np.float32))[0]
+        else:
+            D = _by_own_arm(given.hat, tile.pairs(np.float64), Z)[0]
         first, second, places = triangle(tile.size)
         probe = None
         if given.squared_hat is not None:
             w = tile.weights_given(Z)
-            D *= w[:, first] + w[:, second]
-            D -= _by_own_arm(given.squared_hat, tile.pairs(D.dtype), Z)
-            a, probe = a * w[:, None], a
-        if tile.size == 1 and self._power == 0.5:
-            # No root is needed, since the score is squared.
+            D *= w[first] + w[second]
+            D -= _by_own_arm(given.squared_hat, tile.pairs(np.float64), Z)[0]
+            a, probe = a * w, _draws_first(a)
+        a, e = _draws_first(a), _draws_first(e)
+        if tile.size == 1:
             slack = row_slack(
-                D[:, 0].astype(float, copy=False), (a if probe is None else probe)[:, :, 0], perfect
+                D[0].astype(float, copy=False), (a if probe is None else probe)[:, :, 0], perfect
             )
-            a, e = np.square(a, out=a)[:, :, 0], np.square(e, out=e)[:, :, 0]
-            a /= slack[:, None]
-            return np.vecdot(a[:, :, None], e[:, None])
-        D = D.take(places, axis=1, mode="wrap") if tile.size > 1 else D[:, None].astype(float, copy=False)
-        a = corrected(D, a, self._power, perfect, probe, given.bound)
+            return row_variances(a[:, :, 0], e[:, :, 0], slack, self._power)
+        a = corrected(
+            _draws_first(D[places]), a, self._power, perfect, probe, bound if bound < TIGHT else math.inf
+        )
         scores = np.einsum("brig,bpig->brpg", a, e)
         return np.vecdot(scores, scores)
 
 
 def _from_control(values: Floats) -> Floats:
-    values = values.copy()
+    """(arms, ·, B, K) from (arms, B, ·, K)."""
+    values = values.swapaxes(1, 2).copy()
     values[1:] -= values[0]
     return values
 
 
+def _draws_first(values: Floats) -> Floats:
+    return values.transpose(2, 0, 1, 3)
+
+
 def _by_own_arm(coefficients: Floats, features: Floats, Z: Floats) -> Floats:
-    """(B, ..., ·, G): the features (K, ·, G) times the coefficients (arms, B, ..., K) of each cluster's arm."""
-    K, *shape = features.shape
-    each = np.dot(coefficients.reshape(-1, K), features.reshape(K, -1))
-    own, *differences = each.reshape(*coefficients.shape[:-1], *shape)
-    for difference, z in zip(differences, Z, strict=True):
-        difference *= z.reshape(len(z), *[1] * (own.ndim - 2), -1)
+    """(c, f, B, G): features (f, K, G) times the coefficients (arms, c, B, K) of each cluster's arm."""
+    product = np.matmul if features.shape[1] > 1 else np.multiply
+    own = product(coefficients[0, :, None], features)
+    for theirs, z in zip(coefficients[1:], Z, strict=True):
+        difference = product(theirs[:, None], features)
+        difference *= z
         own += difference
     return own

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from papkit.permutation.kernels.reduction import Reduction, find_reduction
 from papkit.stats.arrays import Codes, Floats
 from papkit.stats.basis import ROUNDING, Basis, factorize, standardize
 from papkit.stats.model import Model
@@ -40,6 +41,8 @@ class Frame:
     moderator_origin: float
     """Where the moderator's column stands when the moderator is 0."""
     moderator_spread: float
+    reduction: Reduction | None = None
+    """What made these rows from the model's, if they are not the same."""
 
     @property
     def rows(self) -> int:
@@ -66,8 +69,8 @@ class Frame:
         return levels, on_slopes
 
 
-def build_frame(model: Model, outcomes: Floats, reduce: bool = True) -> Frame:
-    """`outcomes` are (p, n). Reducing clusters changes no estimate or score, but does change residuals."""
+def build_frame(model: Model, outcomes: Floats) -> Frame:
+    """`outcomes` are (p, n)."""
     n = model.rows
     labels = model.cells if model.fixed is None else model.fixed
     groups = np.zeros(n, dtype=np.intp) if labels is None else Partition.of(labels).codes
@@ -97,13 +100,20 @@ def build_frame(model: Model, outcomes: Floats, reduce: bool = True) -> Frame:
         moderator_origin=origin,
         moderator_spread=spread,
     )
-    return _reduced(frame) if reduce and model.se != "classical" else frame
+    # Reducing clusters loses the residuals' sum of squares, which only a classical error needs.
+    return _reduced(frame) if model.se != "classical" else frame
+
+
+def centre_outcomes(outcomes: Floats) -> tuple[Floats, Floats, Floats]:
+    """The outcomes (..., n) at mean 0, their spreads, and the size of a residual that is only round-off."""
+    centred = outcomes - outcomes[..., :1]
+    centred -= centred.mean(axis=-1, keepdims=True)
+    spreads = np.sqrt(np.vecdot(centred, centred) / centred.shape[-1])
+    return centred, spreads, ROUND_OFF * spreads + ROUNDING * np.abs(outcomes.mean(axis=-1))
 
 
 def _unexplained(outcomes: Floats, basis: Basis) -> tuple[Floats, Floats]:
-    centred = outcomes - outcomes[:, :1]
-    centred -= centred.mean(axis=1, keepdims=True)
-    noise = ROUND_OFF * np.sqrt(np.mean(centred**2, axis=1)) + ROUNDING * np.abs(outcomes.mean(axis=1))
+    centred, _, noise = centre_outcomes(outcomes)
     residuals = np.ascontiguousarray(basis.residuals(centred.T).T)
     residuals[np.sqrt(np.mean(residuals**2, axis=1)) <= noise] = 0
     return residuals, noise
@@ -117,62 +127,24 @@ def _scaled_weights(model: Model) -> Floats | None:
 
 
 def _reduced(frame: Frame) -> Frame:
-    """Rotate the rows that always share a cluster, an arm and a group, so that few of them are not 0.
-
-    With Q an orthonormal basis of those rows' [X, WX] in which W is diagonal, the regression of Q'y
-    on Q'X with weights Q'WQ has the same coefficients, cluster scores and corrections.
-    """
     if frame.clusters is None:
         return frame
     pieces = frame.clusters.crossed(Partition.of(frame.unit)).crossed(Partition.of(frame.groups))
-    order = np.argsort(pieces.codes, kind="stable")
-    starts = np.cumsum(pieces.sizes) - pieces.sizes
-    # Each row's weight beside that of its piece's first row, which must not depend on the arm.
-    relative = (
-        None if frame.weights is None else frame.weights / frame.weights[:, order[starts][pieces.codes]]
-    )
-    if relative is not None and not np.allclose(relative, relative[0], rtol=4 * ROUNDING, atol=0):
+    X = np.vstack([frame.one, frame.varying, frame.additive])
+    reduction = find_reduction(pieces, X, frame.weights)
+    if reduction is None:
         return frame
-    uneven = None if relative is None or (relative == 1).all() else relative[0]
-
-    k = 1 + len(frame.varying) + len(frame.additive)
-    kept = k if uneven is None else 2 * k
-    if pieces.sizes.max() <= kept:
-        return frame
-    data = np.vstack([frame.one, frame.varying, frame.additive, frame.outcomes])
-    whole = np.flatnonzero(pieces.sizes[pieces.codes] <= kept)
-    parts: list[tuple[Codes, Floats, Floats]] = [(whole, data[:, whole], np.ones(len(whole)))]
-    for size in np.unique(pieces.sizes[pieces.sizes > kept]):
-        rows = order[starts[pieces.sizes == size, None] + np.arange(size)]
-        parts.append(_rotated(rows, data[:, rows].transpose(1, 2, 0), k, uneven))
-    source, columns, factors = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
-
-    order = np.argsort(frame.unit[source], kind="stable")
-    source, factors = source[order], factors[order]
-    one, varying, additive, outcomes = np.split(columns.take(order, axis=1), [1, 1 + len(frame.varying), k])
+    source = reduction.source
+    one, varying, additive = np.split(reduction(X), [1, 1 + len(frame.varying)])
     return replace(
         frame,
         unit=frame.unit[source],
         groups=frame.groups[source],
         clusters=Partition.of(frame.clusters.codes[source]),
-        weights=None if frame.weights is None else frame.weights[:, source] * factors,
+        weights=None if frame.weights is None else frame.weights[:, source] * reduction.weights,
         one=one[0],
         varying=varying,
         additive=additive,
-        outcomes=outcomes,
+        outcomes=reduction(frame.outcomes),
+        reduction=reduction,
     )
-
-
-def _rotated(rows: Codes, data: Floats, k: int, relative: Floats | None) -> tuple[Codes, Floats, Floats]:
-    """For each new row of the pieces `rows` (G, m): a row to take its labels from, its data, and its
-    weight relative to that row's. `data` is (G, m, columns), and begins with the k of X."""
-    X = data[:, :, :k]
-    if relative is None:
-        Q = X / np.sqrt(rows.shape[1]) if k == 1 else np.linalg.qr(X).Q
-        factors = np.ones((len(rows), k))
-    else:
-        w = relative[rows][:, :, None]
-        Q = np.linalg.qr(np.concatenate([X, w * X], axis=2)).Q
-        factors, rotation = np.linalg.eigh(Q.mT @ (w * Q))
-        Q = Q @ rotation
-    return np.repeat(rows[:, 0], Q.shape[2]), (Q.mT @ data).reshape(-1, data.shape[2]).T, factors.ravel()

@@ -4,13 +4,13 @@ import numpy as np
 
 from papkit.permutation.kernels.fits import Fits, Solution, judge
 from papkit.permutation.kernels.frame import Frame
-from papkit.permutation.kernels.hat_blocks import buckets_of, hat_factors, residual_factors
-from papkit.permutation.kernels.leverage import POWERS, PerfectFits, corrected
+from papkit.permutation.kernels.hat_blocks import buckets_of, hat_factors, places_in, residual_factors
+from papkit.permutation.kernels.leverage import POWERS, PerfectFits, row_slack
 from papkit.permutation.kernels.regressions import Regressions, Regressor
 from papkit.stats.arrays import Codes, Floats
 
 # The numbers in the designs of the draws that are fitted together.
-DESIGN_ENTRIES = 2**18
+DESIGN_ENTRIES = 2**19
 
 
 class GeneralKernel:
@@ -18,24 +18,36 @@ class GeneralKernel:
         self._frame, self._contrasts = frame, contrasts
         self.regress = Regressor(frame)
         self._buckets = [] if frame.clusters is None else buckets_of(frame)
+        self._places = places_in(self._buckets, frame.rows)
         columns = self.regress.columns + len(frame.outcomes) + 2
         width = max([frame.rows * columns, *(bucket.width(columns) for bucket in self._buckets)])
         self.draws = max(1, DESIGN_ENTRIES // width)
         """How many to give it at a time."""
 
     def __call__(self, arms: Codes) -> Fits:
-        frame, fit = self._frame, self.regress(arms)
-        a, sizes, unmet = self.loadings(fit)
-        solution = Solution(a @ frame.outcomes.T, sizes, unmet, fit.rank, fit.inverses.amplification)
+        return self.infer(self.regress(arms), self._frame)[0]
+
+    def infer(self, fit: Regressions, frame: Frame) -> tuple[Fits, Floats]:
+        """The fits of this frame's outcomes, which may be (B, p, n); and the corrected loadings (B, r, n)."""
+        a, sizes, unmet = self._loadings(fit)
+        solution = Solution(a @ frame.outcomes.mT, sizes, unmet, fit.rank, fit.inverses.amplification)
         perfect = PerfectFits.none(*sizes.shape)
-        squared_scores = self._squared_scores(fit, a, perfect)
+        a, e = self._corrected(fit, a, perfect), fit.residuals
         if frame.model.se == "classical":
             free = np.where(fit.rank < frame.rows, frame.rows - fit.rank, np.nan)
-            variance = np.vecdot(fit.weighted(fit.residuals), fit.residuals) / free[:, None]
-            squared_scores = sizes[:, :, None] * variance[:, None]
-        return judge(frame, solution, squared_scores, perfect)
+            squared_scores = sizes[:, :, None] * (np.vecdot(fit.weighted(e), e) / free[:, None])[:, None]
+        else:
+            scores = self.by_cluster(a[:, :, None] * e[:, None])
+            squared_scores = np.vecdot(scores, scores)
+        return judge(frame, solution, squared_scores, perfect), a
 
-    def loadings(self, fit: Regressions) -> tuple[Floats, Floats, Floats]:
+    def by_cluster(self, values: Floats) -> Floats:
+        """(..., clusters) the sums of (..., n), with the clusters in an order of this kernel's own."""
+        if not self._buckets:
+            return values
+        return np.concatenate([bucket.take(values).sum(axis=-2) for bucket in self._buckets], axis=-1)
+
+    def _loadings(self, fit: Regressions) -> tuple[Floats, Floats, Floats]:
         """W X M c (B, r, n), whose product with an outcome is the estimate; c'Mc; and what is unmet of c."""
         c, on_groups = self._targets(fit)
         u = c @ fit.inverses.M
@@ -69,8 +81,9 @@ class GeneralKernel:
         c[:, :, arms * a :] = -levels.T @ means[:, :, a:]
         return c, (shares[:, None, :, None] * levels.T[:, None]).reshape(draws, r, -1)
 
-    def _squared_scores(self, fit: Regressions, a: Floats, perfect: PerfectFits) -> Floats:
-        se, e, probe = self._frame.model.se, fit.residuals, None
+    def _corrected(self, fit: Regressions, a: Floats, perfect: PerfectFits) -> Floats:
+        """A_g' a_g for each cluster, but for a factor that only counts."""
+        se, probe, root = self._frame.model.se, None, None
         power = POWERS.get(se, 0.0)
         if fit.weights is not None and se == "cr2":
             factors, probe = residual_factors(fit, self._frame.one), a / fit.weights[:, None]
@@ -78,14 +91,12 @@ class GeneralKernel:
             factors = hat_factors(fit, self._frame.one)
             if fit.weights is not None:
                 root = np.sqrt(fit.weights)[:, None]
-                a, e = a / root, e * root
+                a = a / root
         if not self._buckets:
-            probe = None if probe is None else probe[:, :, None]
-            a = corrected(factors.diagonal[:, None, None], a[:, :, None], power, perfect, probe)[:, :, 0]
-            return np.square(a) @ np.square(e).mT
-        total = np.zeros((len(a), a.shape[1], e.shape[1]))
-        for bucket in self._buckets:
-            own = bucket.corrected(factors, fit.arm, a, probe, power, perfect)
-            scores = np.einsum("brig,bpig->brpg", own, bucket.take(e))
-            total += np.vecdot(scores, scores)
-        return total
+            slack = row_slack(factors.diagonal, a if probe is None else probe, perfect)
+            a /= slack[:, None] ** power
+        else:
+            parts = [bucket.corrected(factors, fit.arm, a, probe, power, perfect) for bucket in self._buckets]
+            padded = np.concatenate([part.reshape(*a.shape[:2], -1) for part in parts], axis=2)
+            a = padded.take(self._places, axis=2, mode="wrap")
+        return a if root is None else a * root

@@ -133,6 +133,22 @@ def buckets_of(frame: Frame) -> list[Bucket]:
     ]
 
 
+def places_in(buckets: list[Bucket], rows: int) -> Codes:
+    """(rows,) where each row stands when the buckets are laid end to end."""
+    places, start = np.zeros(rows, dtype=np.intp), 0
+    for bucket in buckets:
+        real = np.arange(bucket.rows.size) if bucket.real is None else np.flatnonzero(bucket.real)
+        places[bucket.rows.ravel()[real]] = start + real
+        start += bucket.rows.size
+    return places
+
+
+def within_groups(frame: Frame) -> bool:
+    """Whether all the rows of a cluster are in one group."""
+    clusters = frame.clusters
+    return clusters is None or clusters.crossed(Partition.of(frame.groups)).count == clusters.count
+
+
 def within_units(frame: Frame) -> bool:
     """Whether all the rows of a cluster always have one arm."""
     clusters = frame.clusters

@@ -13,7 +13,7 @@ from papkit.stats.estimability import LEVERAGE_TOLERANCE
 POWERS = {"hc2": 0.5, "cr2": 0.5, "hc3": 1.0, "cr3": 1.0}
 # Up to this norm of D a polynomial is cheaper than eigenvalues, and as accurate.
 POLYNOMIAL_LIMIT = 0.72
-POLYNOMIAL_ERROR = 2e-13
+POLYNOMIAL_ERROR = 5e-12
 
 
 @dataclass(eq=False)
@@ -46,6 +46,14 @@ def row_slack(h: Floats, probe: Floats, perfect: PerfectFits) -> Floats:
     return slack
 
 
+def row_variances(a: Floats, e: Floats, slack: Floats, power: float) -> Floats:
+    """(B, r, p) Σ a² e² / slack^(2·power), with no root taken. Overwrites a (B, r, n) and e (B, p, n)."""
+    np.square(a, out=a)
+    for _ in range(round(2 * power)):
+        a /= slack[:, None]
+    return np.vecdot(a[:, :, None], np.square(e, out=e)[:, None])
+
+
 def corrected(
     D: Floats,
     v: Floats,
@@ -62,8 +70,7 @@ def corrected(
     signed = probe is not None
     probe = v if probe is None else probe
     if D.shape[1] == 1:
-        slack = row_slack(D[:, 0, 0], probe[:, :, 0], perfect)[:, None, None]
-        return v / (np.sqrt(slack) if power == 0.5 else slack) if power else v
+        return v / row_slack(D[:, 0, 0], probe[:, :, 0], perfect)[:, None, None] ** power
     if bound <= POLYNOMIAL_LIMIT:
         return _by_polynomial(D, v, power, bound, signed)
     norms = np.einsum("bijg,bijg->bg", D, D)

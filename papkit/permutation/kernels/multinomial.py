@@ -12,57 +12,90 @@ from papkit.stats.arrays import Bools, Codes, Floats
 from papkit.stats.partition import Partition
 
 MOST_STEPS = 60
-# Under separation the gain falls by a constant factor a step, and must be followed to its end.
-# Where it falls much faster, the gain that the next step promises is as good as made.
-SETTLED, NEARLY_SETTLED, FAST = 2e-11, 1e-6, 1e-3
+SETTLED = 2e-11
+# Where the gain falls fast, what the next step promises is as good as made.
+NEARLY_SETTLED, FAST = 1e-6, 1e-3
+# Under separation each step is like the last and the gain falls by a factor e, so one leap can take them all.
+STEADY = 0.1
 RIDGE = 1e-11
 ROUND_OFF = 1e-10
 LARGEST_EXPONENT = 300
 
 
 class LikelihoodRatio:
-    """Arrays are (·, m, B), so that a sum by group is one product with a matrix, sparse if they are many."""
+    """Units alike in group and covariates make one of m rows. Arrays are (·, m, B), so that a sum by
+    group is one product with a matrix, sparse if they are many."""
 
-    def __init__(self, X: Floats, groups: Partition, arm_count: int) -> None:
-        """X (q, m) is orthogonal to the groups' dummies, and has a spread of 1."""
-        self._X, self._groups, self._arm_count = np.ascontiguousarray(X), groups, arm_count
+    def __init__(self, X: Floats, groups: Partition, alike: Partition, arm_count: int) -> None:
+        """X (q, units) is orthogonal to the groups' dummies, and has a spread of 1."""
+        unit = np.empty(alike.count, dtype=np.intp)
+        unit[alike.codes] = np.arange(len(alike.codes))
+        self._X, self._groups = X.take(unit, axis=1), Partition.of(groups.codes[unit])
+        self._alike, self._group_sizes, self._arm_count = alike, groups.sizes, arm_count
+        self._counts = alike.sizes.astype(float)
+        self._by_group = _group_sums(np.ones((1, alike.count)), self._groups)
+        self._X_by_group = _group_sums(self._X, self._groups)
         self._products = pair_products(self._X)
-        self._by_group = _group_sums(np.ones((1, X.shape[1])), groups)
-        self._X_by_group = _group_sums(self._X, groups)
 
     def __call__(self, arms: Codes) -> tuple[Floats, Bools]:
-        step = max(8, TILE // arms.shape[1])
-        values = np.concatenate([self._fit(arms[part].T) for part in slices(len(arms), step)])
+        step = max(8, 2 * TILE // self._alike.count)
+        values = np.concatenate([self._fit(self._chosen(arms[part])) for part in slices(len(arms), step)])
         return values[:, None], np.isnan(values)
 
-    def _fit(self, arms: Codes) -> Floats:
-        """(B,) from arms (m, B); NaN for a draw that does not settle."""
-        chosen = (np.ascontiguousarray(arms) == np.arange(self._arm_count)[:, None, None]).astype(float)
-        shares = np.array([self._by_group @ own for own in chosen]) / self._groups.sizes[:, None]
+    def _chosen(self, arms: Codes) -> Floats:
+        """(arms, m, B) how many of a row's units are in each arm."""
+        draws, m = len(arms), self._alike.count
+        places = arms * np.intp(m * draws) + (self._alike.codes * draws + np.arange(draws)[:, None])
+        return (
+            np.bincount(places.ravel(), minlength=self._arm_count * m * draws)
+            .reshape(-1, m, draws)
+            .astype(float)
+        )
+
+    def _fit(self, chosen: Floats) -> Floats:
+        """(B,) NaN for a draw that does not settle."""
+        shares = np.array([self._by_group @ own for own in chosen]) / self._group_sizes[:, None]
         null = shares if self._groups.count == 1 else shares.take(self._groups.codes, axis=1)
-        chosen = chosen[1:]
-        values, active = np.full(arms.shape[1], np.nan), np.arange(arms.shape[1])
+        chosen, draws = chosen[1:], chosen.shape[2]
+        values, active = np.full(draws, np.nan), np.arange(draws)
         step, promised = self._newton_step(chosen, np.broadcast_to(null[1:], chosen.shape))
-        shift, best = step.copy(), np.zeros(len(active))
+        shift, best, leapt = step.copy(), np.zeros(draws), np.zeros(draws, dtype=bool)
         for _ in range(MOST_STEPS):
             checkpoint()
-            p, likelihood = _evaluate(chosen, null, shift)
+            p, likelihood = self._evaluate(chosen, null, shift)
             onward, gain = self._newton_step(chosen, p)
-            overshot = ~(likelihood >= best - ROUND_OFF)
-            settled = ~overshot & ((gain < SETTLED) | (gain < np.minimum(NEARLY_SETTLED, FAST * promised)))
+            overshot, rate = ~(likelihood >= best - ROUND_OFF), gain / promised
+            settled = ~overshot & ((gain < SETTLED) | ((gain < NEARLY_SETTLED) & (rate < FAST) & ~leapt))
             values[active[settled]] = np.maximum(0, 2 * likelihood + gain)[settled]
             if settled.all():
                 break
+            leaps = ~leapt & ~overshot & (gain < 1) & (np.abs(rate * np.e - 1) < STEADY)
+            if leaps.any():
+                onward *= np.where(leaps, np.log(gain / SETTLED) + 2, 1)
             if overshot.any():
                 shift -= step * overshot
                 onward = np.where(overshot, step / 2, onward)
-            step, promised = onward, np.where(overshot, promised, gain)
-            best = np.where(overshot, best, likelihood)
+            step, leapt = onward, leapt | leaps
+            promised, best = np.where(overshot, promised, gain), np.where(overshot, best, likelihood)
             shift += step
             if settled.any():
-                state = (active, promised, best, chosen, null, shift, step)
-                active, promised, best, chosen, null, shift, step = (x.compress(~settled, -1) for x in state)
+                going = ~settled
+                active, promised, best, leapt = active[going], promised[going], best[going], leapt[going]
+                chosen, null, shift, step = (x.compress(going, 2) for x in (chosen, null, shift, step))
         return values
+
+    def _evaluate(self, chosen: Floats, null: Floats, shift: Floats) -> tuple[Floats, Floats]:
+        """The treated arms' probabilities, and the log-likelihood above the null's, which keeps its digits."""
+        likelihood, control = np.einsum("tmb,tmb->b", chosen, shift), null[0]
+        if shift.max() > LARGEST_EXPONENT:
+            top = np.maximum(shift.max(axis=0), 0)
+            shift, control, likelihood = shift - top, control * np.exp(-top), likelihood - self._counts @ top
+        p = np.exp(shift)
+        p *= null[1:]
+        total = p.sum(axis=0)
+        total += control
+        p /= total
+        return p, likelihood - self._counts @ np.log(total, out=total)
 
     def _newton_step(self, chosen: Floats, p: Floats) -> tuple[Floats, Floats]:
         """The change in the linear predictors (arms − 1, m, B), and (B,) twice the gain that it promises.
@@ -70,9 +103,10 @@ class LikelihoodRatio:
         The intercepts' information is block-diagonal by group, so they are eliminated group by group.
         """
         (t, _, draws), q, groups = p.shape, len(self._X), self._groups.count
+        expected = p * self._counts[:, None]
         sums: list[list[Floats]] = [[], [], []]
         for j, k in zip(*triangle(t)[:2], strict=True):
-            w = p[j] * p[k] if j != k else p[j] * (p[j] - 1)
+            w = expected[j] * (p[k] if j != k else p[k] - 1)
             for own, matrix in zip(sums, (self._by_group, self._X_by_group, self._products), strict=True):
                 own.append(-(matrix @ w))
         # Each is (B, ·, t, t).
@@ -81,7 +115,7 @@ class LikelihoodRatio:
             cross.reshape(draws, groups, q, t, t).transpose(0, 1, 3, 4, 2).reshape(draws, groups, t, t * q)
         )
         slopes = slopes[:, triangle(q)[2]].transpose(0, 3, 1, 4, 2).reshape(draws, t * q, t * q)
-        residuals = chosen - p
+        residuals = chosen - expected
         on_groups = np.array([self._by_group @ own for own in residuals]).T
         on_slopes = (self._X @ residuals).transpose(2, 0, 1).reshape(draws, -1)
 
@@ -98,20 +132,6 @@ class LikelihoodRatio:
         alpha = np.ascontiguousarray(alpha.T)
         step += alpha if groups == 1 else alpha.take(self._groups.codes, axis=1, mode="wrap")
         return step, gain
-
-
-def _evaluate(chosen: Floats, null: Floats, shift: Floats) -> tuple[Floats, Floats]:
-    """The treated arms' probabilities, and the log-likelihood above the null's, which keeps its digits."""
-    likelihood, control = np.einsum("tmb,tmb->b", chosen, shift), null[0]
-    if shift.max() > LARGEST_EXPONENT:
-        top = np.maximum(shift.max(axis=0), 0)
-        shift, control, likelihood = shift - top, control * np.exp(-top), likelihood - top.sum(axis=0)
-    p = np.exp(shift)
-    p *= null[1:]
-    total = p.sum(axis=0)
-    total += control
-    p /= total
-    return p, likelihood - np.log(total, out=total).sum(axis=0)
 
 
 def _group_sums(X: Floats, groups: Partition) -> Any:

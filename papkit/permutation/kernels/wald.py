@@ -58,19 +58,15 @@ class PatternWald:
 
     def __init__(self, frame: Frame, variance: float) -> None:
         self._frame, self._variance = frame, variance
-        general = GeneralKernel(frame, np.empty((0, 0)))
-        self._regress, self._draws = general.regress, general.draws
+        self._general = GeneralKernel(frame, np.empty((0, 0)))
         arms, q = frame.model.arm_count, len(frame.varying)
-        self._contrasts = np.zeros(((arms - 1) * q, self._regress.columns))
+        self._contrasts = np.zeros(((arms - 1) * q, self._general.regress.columns))
         self._contrasts[:, : arms * q] = np.kron(
             np.hstack([-np.ones((arms - 1, 1)), np.eye(arms - 1)]), np.eye(q)
         )
-        if frame.clusters is not None:
-            self._order = np.argsort(frame.clusters.codes, kind="stable")
-            self._starts = np.cumsum(frame.clusters.sizes) - frame.clusters.sizes
 
     def __call__(self, arms: Codes) -> tuple[Floats, Bools]:
-        parts = [self._sums(arms[part]) for part in slices(len(arms), self._draws)]
+        parts = [self._sums(arms[part]) for part in slices(len(arms), self._general.draws)]
         gram, M, amplification, b, meat, misfit = (np.concatenate(part) for part in zip(*parts, strict=True))
         c = self._contrasts
         u = c @ M
@@ -84,9 +80,7 @@ class PatternWald:
         return values / len(c), np.where(unmet > SURELY, amplification > MOST_AMPLIFICATION, doubtful)
 
     def _sums(self, arms: Codes) -> tuple[Floats, ...]:
-        fit = self._regress(arms)
-        scores, e = fit.X * fit.residuals, fit.residuals[:, 0]
-        if self._frame.clusters is not None:
-            scores = np.add.reduceat(scores.take(self._order, axis=2, mode="wrap"), self._starts, axis=2)
+        fit = self._general.regress(arms)
+        scores, e = self._general.by_cluster(fit.X * fit.residuals), fit.residuals[:, 0]
         M, amplification = fit.inverses.M, fit.inverses.amplification
         return fit.gram, M, amplification, fit.coefficients[:, 0], scores @ scores.mT, np.vecdot(e, e)
