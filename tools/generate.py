@@ -91,6 +91,7 @@ def _limits() -> str:
         "Characters in them": tree.MAX_CHARACTERS,
         "Items in one list or mapping": reader.MAX_ITEMS,
         "Analyses, with `outcomes` written out": analyses.MAX_ANALYSES,
+        "Columns and variables used, summed over the analyses": analyses.MAX_USES,
         "Characters in an expression": expressions.MAX_LENGTH,
         "Brackets and `if`s within each other": expressions.MAX_NESTING,
         "Operations in a row, such as terms of a sum": expressions.MAX_DEPTH,

@@ -1,5 +1,6 @@
 """The commands, in the order in which a study uses them."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -16,7 +17,16 @@ from papkit.cli.validate import validate
 from papkit.cli.verify import verify
 from papkit.version import __version__
 
-COMMANDS = (init, validate, register, assign, check_balance, run, verify, schema)
+COMMANDS: tuple[Callable[..., None], ...] = (
+    init,
+    validate,
+    register,
+    assign,
+    check_balance,
+    run,
+    verify,
+    schema,
+)
 
 # Without Rich's boxes, a usage error is not wrapped in the middle of a name.
 app = typer.Typer(

@@ -16,7 +16,7 @@ def assign(
         typer.Argument(metavar="ROSTER", help="The units to assign, with their blocks.", show_default=False),
     ],
     out: Annotated[
-        Path, typer.Option(metavar="FILE", help="The new file: .csv, .tsv or .xlsx.", show_default=False)
+        Path, typer.Option(metavar="FILE", help="The new file: .csv or .tsv.", show_default=False)
     ],
     as_json: options.Json = False,
 ) -> None:

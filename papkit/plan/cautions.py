@@ -11,14 +11,22 @@ from papkit.plan.resolve import Settings
 from papkit.results.notes import Notice
 from papkit.words import quoted
 
+_Caution = tuple[str, str]
+"""A topic and a message."""
+
 
 def cautions(loaded: LoadedPlan) -> tuple[Notice, ...]:
     """A caution that all of several analyses share is given once, for the whole study."""
-    by_text: dict[tuple[str, str], list[str | None]] = {}
+    by_text: dict[_Caution, list[str | None]] = {}
+    before, later = _timing(loaded)
     for settings in loaded.analyses:
-        for rule in (_after_assignment, _on_treatment, _formula):
-            for caution in dict.fromkeys(rule(loaded, settings)):
-                by_text.setdefault(caution, []).append(settings.name)
+        said = (
+            *_after_assignment(loaded, settings, before, later),
+            *_on_treatment(loaded, settings),
+            *_formula(settings),
+        )
+        for caution in dict.fromkeys(said):
+            by_text.setdefault(caution, []).append(settings.name)
     found = [
         Notice(analysis=name, topic=topic, message=message)
         for (topic, message), names in by_text.items()
@@ -27,66 +35,57 @@ def cautions(loaded: LoadedPlan) -> tuple[Notice, ...]:
     return (*found, *_shared_pretests(loaded), *idle_keys(loaded))
 
 
-def _after_assignment(loaded: LoadedPlan, settings: Settings) -> Iterator[tuple[str, str]]:
+def _timing(loaded: LoadedPlan) -> tuple[set[str], set[str]]:
+    """The names that the plan itself places before assignment, and those that it places after."""
     plan = loaded.stated
-    before = set(reached(plan, (*design_names(plan), *plan.baseline, *plan.past_turnout)))
-    before.update(reached(plan, [analysis.pretest for analysis in plan.analyses if analysis.pretest]))
-    later = {analysis.outcome for analysis in loaded.analyses} | {plan.design.received}
-    uses = {
-        "The covariates use": names_in(*listed_covariates(settings) or ()),
-        "The moderator uses": [settings.moderator] if settings.moderator else [],
-        "`where` uses": names_in(settings.where),
-    }
-    for subject, names in uses.items():
-        advice = " Rows dropped for a reason that arose later belong in `exclude`." * (
-            subject == "`where` uses"
-        )
-        if sure := [name for name in reached(plan, names) if name in later and name not in before]:
-            message = f"{subject} {quoted(sure, most=5)}, which by the plan is measured after assignment."
-            yield "post-treatment", f"{message} That can bias the estimate.{advice}"
-        elif plan.baseline and (
-            unsure := [name for name in columns_behind(plan, names) if name not in before]
-        ):
-            message = f"{subject} {quoted(unsure, most=5)}, not listed in `baseline` or `design`."
-            yield (
-                "post-treatment",
-                f"{message} What was measured after assignment can bias the estimate.{advice}",
-            )
+    pretests = (analysis.pretest for analysis in plan.analyses if analysis.pretest)
+    before = set(reached(plan, (*design_names(plan), *plan.baseline, *plan.past_turnout, *pretests)))
+    later = (plan.design.received, *(settings.outcome for settings in loaded.analyses))
+    return before, {name for name in later if name is not None} - before
 
 
-def _on_treatment(loaded: LoadedPlan, settings: Settings) -> Iterator[tuple[str, str]]:
+def _after_assignment(
+    loaded: LoadedPlan, settings: Settings, before: set[str], later: set[str]
+) -> Iterator[_Caution]:
+    plan = loaded.stated
+    uses = (
+        ("The covariates use", names_in(*listed_covariates(settings) or ()), ""),
+        ("The moderator uses", [settings.moderator] if settings.moderator else [], ""),
+        ("`where` uses", names_in(settings.where), " Rows dropped for a later reason belong in `exclude`."),
+    )
+    for subject, names, advice in uses:
+        sure = [name for name in reached(plan, names) if name in later]
+        unsure = [name for name in columns_behind(plan, names) if name not in before]
+        if sure:
+            found = f"{quoted(sure, most=5)}, which by the plan is measured after assignment. That"
+        elif unsure and plan.baseline:
+            found = f"{quoted(unsure, most=5)}, not listed in `baseline` or `design`. "
+            found += "What was measured after assignment"
+        else:
+            continue
+        yield "post-treatment", f"{subject} {found} can bias the estimate.{advice}"
+
+
+def _on_treatment(loaded: LoadedPlan, settings: Settings) -> Iterator[_Caution]:
     plan = loaded.stated
     treatment = plan.design.treatment
     if treatment in reached(plan, names_in(settings.where)):
-        yield (
-            "where",
-            (
-                f"`where` uses the treatment `{treatment}`, and its rows stay fixed in reassignments. "
-                "To choose among arms, use `compare`."
-            ),
-        )
+        message = f"`where` uses the treatment `{treatment}`, and its rows stay fixed in reassignments."
+        yield "where", f"{message} To choose among arms, use `compare`."
     if settings.weights and treatment in reached(plan, [settings.weights]):
-        yield (
-            "weights",
-            (
-                f"The weights rest on the treatment `{treatment}`, and stay fixed in reassignments. "
-                "For design weights, state `design.probability` or `block_method: weights`."
-            ),
+        message = f"The weights rest on the treatment `{treatment}`, and stay fixed in reassignments."
+        yield "weights", f"{message} For design weights, state `block_method: weights`."
+    used = names_in(*listed_covariates(settings) or ()) if settings.covariance_model else ()
+    if derived := [name for name in used if name != treatment and treatment in reached(plan, [name])]:
+        message = (
+            f"The covariance model uses {quoted(derived, most=5)}, derived from the treatment. "
+            "Variables are not recomputed for the prediction under control: write the expression "
+            "in the model's own `covariates`."
         )
-    if settings.covariance_model:
-        used = [name for name in names_in(*listed_covariates(settings) or ()) if name != treatment]
-        if derived := [name for name in used if treatment in reached(plan, [name])]:
-            yield (
-                "covariates",
-                (
-                    f"The covariance model uses {quoted(derived, most=5)}, derived from the treatment. "
-                    "Variables are not recomputed for the prediction under control: write the expression "
-                    "in the model's own `covariates`."
-                ),
-            )
+        yield "covariates", message
 
 
-def _formula(loaded: LoadedPlan, settings: Settings) -> Iterator[tuple[str, str]]:
+def _formula(settings: Settings) -> Iterator[_Caution]:
     """A habit from R's formulas, which here would mean something else."""
     for text in listed_covariates(settings) or ():
         nodes = [node for node, _ in walk(parse(text).tree)]
@@ -94,7 +93,7 @@ def _formula(loaded: LoadedPlan, settings: Settings) -> Iterator[tuple[str, str]
         if len(nodes) > 1 and plain_sum:
             yield (
                 "covariates",
-                f"`{text}` is one covariate, the sum of these columns. Commas separate covariates.",
+                f"`{text}` is one covariate, the sum of these columns. For several, use commas.",
             )
 
 

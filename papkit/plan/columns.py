@@ -62,8 +62,10 @@ def balance_covariates(loaded: LoadedPlan) -> tuple[str, ...]:
         return plan.balance.covariates
     if plan.baseline or plan.past_turnout:
         return _once(as_expression(name) for name in (*plan.baseline, *plan.past_turnout))
-    listed = plan.covariates or _once(
-        text for settings in loaded.analyses for text in listed_covariates(settings) or ()
+    listed = (
+        plan.covariates
+        or _once(text for settings in loaded.analyses for text in settings.covariates or ())
+        or _once(as_expression(settings.pretest) for settings in loaded.analyses if settings.pretest)
     )
     # A covariance model may use the treatment, which cannot be balanced.
     return tuple(text for text in listed if plan.design.treatment not in reached(plan, names_in(text)))
@@ -104,12 +106,7 @@ def file_columns(loaded: LoadedPlan) -> tuple[str, ...]:
 def outcome_columns(loaded: LoadedPlan) -> tuple[str, ...]:
     """The columns behind outcomes, less those that also serve the design, or as covariates or pretests."""
     plan = loaded.stated
-    known = [
-        *design_names(plan),
-        *plan.baseline,
-        *plan.past_turnout,
-        *names_in(*plan.balance.covariates or ()),
-    ]
+    known = [*design_names(plan), *_pool_names(loaded)]
     for settings in loaded.analyses:
         known += _once([settings.pretest, *names_in(*listed_covariates(settings) or ())])
     others = set(reached(plan, known))

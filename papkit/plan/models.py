@@ -96,7 +96,7 @@ class Balance(Section):
 
     covariates: ExpressionTexts | None = None
     """What to compare between the arms. Default: `baseline` and `past_turnout`, else the top-level
-    `covariates`, else those of all analyses."""
+    `covariates`, else those of all analyses, else their pretests."""
     threshold: Share | None = None
     """The p-value at or below which the test is flagged. Default: 0.01."""
 

@@ -84,6 +84,10 @@ def _chained(depth):
     return text
 
 
+def _names(stem, count):
+    return ", ".join(f"{stem}{i}" for i in range(count))
+
+
 def _laughs(first, wrap):
     lines = (f"l{i + 1}: &l{i + 1} {wrap.format(', '.join([f'*l{i}'] * 9))}" for i in range(12))
     return "\n".join([f"l0: &l0 {first}", *lines])
@@ -97,7 +101,8 @@ PAST_A_LIMIT = {
     "2,000,000 characters": f"title: &t {'x' * 10_000}\nauthors: [{'*t, ' * 300}]",
     "refers to nothing": "authors: &self [*self]",
     "limit is 2,000": f"baseline: [{'x, ' * 2_001}]",
-    "limit is 1,000": f"  - outcomes: [{', '.join(f'y{i}' for i in range(1_000))}]",
+    "limit is 1,000": f"  - outcomes: [{_names('y', 1_000)}]",
+    "200,000 columns": f"  - outcomes: [{_names('y', 999)}]\ncovariates: [{_names('x', 2_000)}]",
     "limit is 20,000": "sample: " + "x+" * 10_000 + "x",
     "100 deep": "sample: " + "(" * 5_000 + "x" + ")" * 5_000,
     "200 operations": "sample: " + "x+" * 5_000 + "x",

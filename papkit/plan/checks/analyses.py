@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from itertools import accumulate
 
 from papkit.errors import Fault
 from papkit.plan.checks.design import is_stray, stated_arms
 from papkit.plan.checks.names import repeats
+from papkit.plan.columns import analysis_names, reached
 from papkit.plan.loaded import LoadedPlan
 from papkit.plan.models import Analysis
 from papkit.plan.resolve import Settings
@@ -13,6 +15,7 @@ from papkit.plan.vocabulary import did_you_mean
 from papkit.words import quoted
 
 MAX_ANALYSES = 1_000
+MAX_USES = 200_000
 CONTRAST_TOLERANCE = 1e-9
 RERUN_SUFFIX = " (as registered)"
 BUILT_IN_TESTS = (
@@ -25,6 +28,11 @@ def too_many(loaded: LoadedPlan) -> Iterator[Fault]:
     count = sum(len(analysis.outcomes or (None,)) for analysis in loaded.stated.analyses)
     if count > MAX_ANALYSES:
         message = f"The plan has {count:,} analyses, and the limit is {MAX_ANALYSES:,}."
+        yield Fault(loaded.at("analyses"), message, "Split it into several plans.")
+        return
+    uses = accumulate(len(reached(loaded.stated, analysis_names(loaded, s))) for s in loaded.analyses)
+    if any(total > MAX_USES for total in uses):
+        message = f"Summed over its analyses, the plan uses more than the limit of {MAX_USES:,} columns."
         yield Fault(loaded.at("analyses"), message, "Split it into several plans.")
 
 
