@@ -1,6 +1,6 @@
 """The plan's `splines.knots`, as a rule for each side and column, and the starting knots that it gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -44,7 +44,7 @@ def knot_rules(specification: Specification, side: SideName) -> tuple[KnotRule, 
     splines, columns = specification.settings.splines, specification.columns
     if splines is None or not specification.adjusted:
         return ()
-    stated = _for_side(splines.knots, side, columns)
+    stated = _for_side(splines.knots, side)
     named: Mapping[str, KnotChoice] = {}
     if isinstance(stated, Mapping):
         _check_named(specification, stated)
@@ -58,14 +58,8 @@ def knot_rules(specification: Specification, side: SideName) -> tuple[KnotRule, 
     )
 
 
-def _for_side(knots: Any, side: SideName, columns: Sequence[CovariateColumn]) -> Any:
-    if not isinstance(knots, Mapping):
-        return knots
-    covariates = {column.covariate for column in columns}
-    # A covariate may itself be called `treated` or `control`.
-    by_side = any(
-        key in SIDES and (key not in covariates or isinstance(knots[key], Mapping)) for key in knots
-    )
+def _for_side(knots: Any, side: SideName) -> Any:
+    by_side = isinstance(knots, Mapping) and any(key in SIDES for key in knots)
     return knots.get(side, "auto") if by_side else knots
 
 
