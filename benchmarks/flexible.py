@@ -15,9 +15,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from papkit.data.dataset import load_dataset
 
 from papkit.analysis.run import analyse
+from papkit.data.dataset import load_dataset
 from papkit.permutation.execution import Execution
 from papkit.plan.load import plan_from_mapping
 

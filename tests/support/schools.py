@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from papkit.data.dataset import load_dataset
 from scipy.special import expit
 
 from papkit.analysis.run import analyse
+from papkit.data.dataset import load_dataset
 from papkit.design.comparison import comparison_for
 from papkit.design.study import build_study
 from papkit.estimators.catalogue import prepare
