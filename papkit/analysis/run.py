@@ -90,7 +90,7 @@ def preview(plan: LoadedPlan, dataset: Dataset) -> Results:
             rows += of_analysis(settings.name, decided.rows)
             primaries.append(estimate(decided, queue, mock=True)[0])
         except OutcomeRefusal as error:
-            message = f"Fitted to noise, this model fails, and it may on the real outcome too. {error.faults[0].message}"
+            message = f"This model fails on noise, and may on the real outcome too. {error.faults[0].message}"
             rows.append(Notice(analysis=settings.name, topic="estimator", message=message))
         except PapkitError as error:
             errors.append(error)

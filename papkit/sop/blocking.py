@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from papkit.plan.block_methods import BLOCK_METHODS
 from papkit.results.notes import Decision, Departure, Notice
 from papkit.sop.blocks import choose_block_method, count_blocks, probability_varies
 from papkit.sop.frame import Frame
@@ -36,7 +37,8 @@ def settle_blocks(
             raise no_standard_error(frame, method, found.culprit_rows)
     notes: list[Note] = [decision, *_cautions(frame, method)]
     if decision.source == "plan" and method != by_sop.choice:
-        message = f"The plan states `block_method: {method}`, where the SOP would use `{by_sop.choice}`. {by_sop.reason}"
+        stated, usual = BLOCK_METHODS[method], BLOCK_METHODS[by_sop.choice]
+        message = f"The model has {stated}, where the SOP would use {usual}. {by_sop.reason}"
         notes.append(Departure(key="block_method", stated=method, sop=by_sop.choice, message=message))
     return terms, notes
 
@@ -63,8 +65,8 @@ def _workable(frame: Frame, decision: Decision, additive: bool) -> Decision:
     thin = count_blocks(frame).units.min() < 2
     cause = thinnest_block(frame, found.culprit_rows) if thin else "it would rest on one cluster"
     reason = (
-        f"`{decision.choice}` terms would leave the effect without a standard error ({cause}), so rows weigh "
-        "by the inverse of their arm's probability, which estimates the same effect."
+        f"A model with {BLOCK_METHODS[decision.choice]} would leave the effect without a standard error "
+        f"({cause}), so rows weigh by the inverse of their arm's probability, which estimates the same effect."
     )
     return Decision(topic="block_method", choice="weights", source="papkit", reason=reason)
 
@@ -85,7 +87,7 @@ def _cautions(frame: Frame, method: str) -> Iterator[Notice]:
     if unequal and ignored:
         yield Notice(
             topic="block_method",
-            message=f"The probability of treatment varies between units, and `block_method: {method}` does not "
-            "allow for that, so the estimate can be biased.",
+            message="The probability of treatment varies between units, and a model with "
+            f"{BLOCK_METHODS[method]} does not allow for that, so the estimate can be biased.",
             flagged=True,
         )

@@ -28,6 +28,9 @@ class Adjustment:
 def choose_estimator(frame: Frame, has_covariates: bool, additive: str | None) -> Decision:
     """What `estimator: sop` stands for. `additive` names what rules interactions out, if anything does."""
     sop, units, smallest = frame.study.plan.sop, len(frame.units), int(frame.arm_sizes.min())
+    if frame.study.plan.stated.design.type == "discontinuity":
+        reason = "At a discontinuity, a model of the trend on both sides is subtracted from the outcome."
+        return Decision(topic="estimator", choice="offset", source="papkit", reason=reason)
     if units < sop.adjust_min_units:
         few = f"Only {counted(units, 'unit')} are analysed, fewer than the {sop.adjust_min_units} that covariates need"
         if frame.settings.pretest:
@@ -154,7 +157,8 @@ def _defaults(
     if not pool:
         return (), _no_pool(frame, first, left)
     width, most = _width(frame, (*first, *pool)), plan.sop.max_default_covariates
-    found = f"`baseline` has {counted(len(pool), 'variable')} (limit {most}) in {counted(width, 'column')} (cap {cap:g})"
+    variables, columns = counted(len(pool), "variable"), counted(width, "column")
+    found = f"`baseline` has {variables} (the limit is {most}) in {columns} (the cap is {cap:g})"
     if len(pool) <= most and width <= cap:
         names = [covariate.name for covariate in pool]
         return pool, [_covariates(names, f"The plan lists none, and {found}, so all are used.", "sop")]

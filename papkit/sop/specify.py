@@ -182,17 +182,18 @@ def _estimator(
         decision = choose_estimator(frame, has_covariates, additive)
         return decision.choice, [decision]
     choice = adjustment.estimator
+    by_sop = choose_estimator(
+        frame, has_covariates or bool(settings.covariates or settings.pretest), additive
+    )
     if not settings.states("estimator"):
-        reason = "At a discontinuity, a model of the trend on both sides is subtracted from the outcome."
-        return choice, [Decision(topic="estimator", choice=choice, source="papkit", reason=reason)]
+        return choice, [by_sop]
     but = ", but 2SLS has no interactions" if choice != settings.estimator else ""
     reason = f"The plan states `estimator: {settings.estimator}`{but}."
     notes: list[Note] = [Decision(topic="estimator", choice=choice, source="plan", reason=reason)]
-    on_offer = has_covariates or bool(settings.covariates or settings.pretest)
-    by_sop = choose_estimator(frame, on_offer, additive)
     same_regression = choice in ("lin", "ols") and not has_covariates
     if choice != by_sop.choice and not same_regression:
-        message = f"The plan states `estimator: {choice}`, where the SOP would use `{by_sop.choice}`. {by_sop.reason}"
+        stated, usual = ESTIMATORS[choice].words, ESTIMATORS[by_sop.choice].words
+        message = f"The estimator is {stated}, where the SOP would use {usual}. {by_sop.reason}"
         notes.append(Departure(key="estimator", stated=choice, sop=by_sop.choice, message=message))
     return choice, notes
 
