@@ -10,20 +10,17 @@ import numpy as np
 
 from papkit.stats.arrays import Bools, Codes, Floats
 from papkit.stats.basis import Basis
-from papkit.stats.corrections import check_correction, correct_for_leverage, inverse_root
+from papkit.stats.corrections import check_correction, correct_for_leverage
 from papkit.stats.effects import Effects
 from papkit.stats.estimability import find_perfect_fits
 from papkit.stats.glm import Family, Separation, fisher_scoring
-from papkit.stats.lanczos import lanczos
+from papkit.stats.glm_cr2 import glm_cr2
 from papkit.stats.model import Model
 from papkit.stats.partition import Partition
 from papkit.stats.regression import build_regression
 from papkit.stats.sandwich import Classical, Sandwich
 from papkit.stats.working_model import WorkingModel
 
-# Relative to the largest Θ² in the cluster.
-_ZERO_EIGENVALUE = 1e-12
-_LARGEST_DECOMPOSED = 512
 _ROUND_OFF = 1e-12
 
 
@@ -99,8 +96,10 @@ def _sandwich(se: str, linear: _Linearized, clusters: Partition, weights: Floats
     a = linear.loadings * has_error
     if a.any():
         check_correction(se, clusters, perfect)
-        by_blocks = se == "cr2" and not clusters.is_rows
-        a = _cr2(linear, clusters, a) if by_blocks else correct_for_leverage(se, basis, clusters, a)
+        if se == "cr2" and not clusters.is_rows:
+            a = glm_cr2(linear.theta, basis.Q, clusters, a)
+        else:
+            a = correct_for_leverage(se, basis, clusters, a)
     scores = clusters.sum(a, linear.residuals)
     noise = _ROUND_OFF * np.sqrt(np.mean(linear.residuals**2))
     exact = np.linalg.norm(scores, axis=0) <= noise * np.linalg.norm(a, axis=0)
@@ -117,30 +116,3 @@ def _sandwich(se: str, linear: _Linearized, clusters: Partition, weights: Floats
         classical=classical,
     )
     return fit, has_error
-
-
-def _cr2(linear: _Linearized, clusters: Partition, loadings: Floats) -> Floats:
-    """Θ_g [Θ_g (I − Q_g Q_g') Θ_g]^(−1/2) v_g (Pustejovsky and Tipton 2018). This has no low-rank form."""
-    result = np.empty_like(loadings)
-    large = clusters.sizes > _LARGEST_DECOMPOSED
-    for rows, real in clusters.batches(np.flatnonzero(~large), clusters.sizes + linear.basis.rank):
-        theta = (linear.theta[rows] / linear.theta[rows].max(axis=1, keepdims=True) * real)[..., None]
-        U = theta * linear.basis.Q[rows]
-        values, E = np.linalg.eigh(theta**2 * np.eye(rows.shape[1]) - U @ U.mT)
-        roots = _inverse_root(values)[..., None]
-        result[rows[real]] = (theta * (E @ (roots * (E.mT @ (loadings[rows] * real[..., None])))))[real]
-    for cluster in np.flatnonzero(large):
-        rows = clusters.rows_of(int(cluster))
-        result[rows] = _cr2_of_large(linear.theta[rows], linear.basis.Q[rows], loadings[rows])
-    return result
-
-
-def _cr2_of_large(theta: Floats, Q: Floats, loadings: Floats) -> Floats:
-    theta = theta / theta.max()
-    U = theta[:, None] * Q
-    roots = [lanczos(lambda x: theta**2 * x - U @ (x @ U), _inverse_root, vector) for vector in loadings.T]
-    return theta[:, None] * np.column_stack(roots)
-
-
-def _inverse_root(values: Floats) -> Floats:
-    return inverse_root(values, _ZERO_EIGENVALUE)

@@ -5,21 +5,20 @@ HC: MacKinnon and White (1985). CR: Bell and McCaffrey (2002), Pustejovsky and T
 
 import math
 
-import numpy as np
-
 from papkit.stats.arrays import Floats
 from papkit.stats.basis import Basis
 from papkit.stats.errors import Undefined
-from papkit.stats.estimability import LEVERAGE_TOLERANCE, PerfectFits
+from papkit.stats.estimability import PerfectFits
+from papkit.stats.matrix_powers import power_of_values
 from papkit.stats.partition import Partition
 from papkit.stats.residual_covariance import ResidualCovariance
 
 _KEY = "inference.se"
 
 
-def inverse_root(values: Floats, tolerance: float = LEVERAGE_TOLERANCE) -> Floats:
+def inverse_root(values: Floats) -> Floats:
     """1/√λ, or 0 where λ counts as 0: what is fitted perfectly adds nothing."""
-    return (values >= tolerance) / np.sqrt(np.maximum(values, tolerance))
+    return power_of_values("inverse-root", values)
 
 
 def hc2(basis: Basis, clusters: Partition, loadings: Floats) -> Floats:
@@ -29,13 +28,13 @@ def hc2(basis: Basis, clusters: Partition, loadings: Floats) -> Floats:
 
 def cr2(basis: Basis, clusters: Partition, loadings: Floats) -> Floats:
     """A_g = B_g^(−1/2), where B_g is the cluster's block of (I − H)(I − H)'."""
-    return ResidualCovariance.of(basis).apply_by_cluster(inverse_root, clusters, loadings)
+    return ResidualCovariance.of(basis).apply_by_cluster("inverse-root", clusters, loadings)
 
 
 def cr3(basis: Basis, clusters: Partition, loadings: Floats) -> Floats:
     """A_g = (I − H_gg)⁻¹, which is symmetric once the rows are whitened. On single rows this is HC3."""
     symmetric = ResidualCovariance.of(basis.unweighted())
-    return basis.whiten(symmetric.apply_by_cluster(np.reciprocal, clusters, basis.unwhiten(loadings)))
+    return basis.whiten(symmetric.apply_by_cluster("inverse", clusters, basis.unwhiten(loadings)))
 
 
 _BY_LEVERAGE = {"hc2": hc2, "hc3": cr3, "cr2": cr2, "cr3": cr3}

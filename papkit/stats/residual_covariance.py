@@ -7,13 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from papkit.stats.arrays import Bools, Codes, Floats
-from papkit.stats.basis import Basis
-from papkit.stats.lanczos import Transform, lanczos
+from papkit.stats.basis import Basis, Dummies
+from papkit.stats.matrix_powers import (
+    Power,
+    power_of_diagonal_update,
+    power_of_identity_update,
+    power_of_values,
+)
 from papkit.stats.partition import Partition
 
 # A cluster past both limits is too large to decompose, and has no low rank either.
 _MANY_ROWS = 128
 _MANY_GROUPS = 16
+_ROUND_OFF = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +30,20 @@ class GroupTerm:
     E: Floats
     """(n, 1), or (n, 2) under weights."""
     K: Floats
+
+    def eigenvectors(self) -> tuple[Floats, Floats]:
+        """Each group's eigenvalues (groups, r), and its eigenvectors in its own rows (n, r)."""
+        groups, Q = self.groups, np.zeros_like(self.E)
+        for j, column in enumerate(self.E.T):
+            rest = column
+            for earlier in 2 * list(Q.T[:j]):
+                rest = Dummies(groups, earlier).remove(rest)
+            lengths = np.sqrt(groups.sum(rest**2))
+            lengths[lengths <= _ROUND_OFF * np.sqrt(groups.sum(column**2))] = np.inf
+            Q[:, j] = rest / lengths[groups.codes]
+        R = np.stack([groups.sum(self.E, column) for column in Q.T], axis=1)
+        values, vectors = np.linalg.eigh(R @ self.K @ R.mT)
+        return values, np.einsum("ij,ijk->ik", Q, vectors[groups.codes])
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,37 +82,34 @@ class ResidualCovariance:
             values += np.einsum("ij,ij->i", term.E @ term.K, term.E)
         return values
 
-    def times(self, vector: Floats) -> Floats:
-        product = vector + self.U @ (self.K @ (vector @ self.U))
-        if term := self.absorbed:
-            along = term.groups.sum(term.E, vector) @ term.K
-            product += np.einsum("ij,ij->i", term.E, along[term.groups.codes])
-        return product
-
-    def block(self, rows: Codes) -> ResidualCovariance:
-        """The part that lies in these rows and columns."""
-        term = self.absorbed
-        absorbed = term and GroupTerm(Partition.of(term.groups.codes[rows]), term.E[rows], term.K)
-        return ResidualCovariance(self.U[rows], self.K, absorbed)
-
-    def apply_by_cluster(self, f: Transform, clusters: Partition, vectors: Floats) -> Floats:
-        """f(B_g) v_g for each cluster's diagonal block B_g, with `vectors` (n, q).
-
-        f maps the eigenvalues and keeps the eigenvectors; f(1) must be 1.
-        """
+    def apply_by_cluster(self, power: Power, clusters: Partition, vectors: Floats) -> Floats:
+        """That power of each cluster's diagonal block, times its rows of `vectors` (n, q)."""
         if clusters.is_rows:
-            return f(self.diagonal())[:, None] * vectors
+            return power_of_values(power, self.diagonal())[:, None] * vectors
         slots, group_counts = self._slots(clusters)
-        crowded = (clusters.sizes > _MANY_ROWS) & (group_counts > _MANY_GROUPS)
+        crowded = (clusters.sizes > _MANY_ROWS) & (group_counts > _MANY_GROUPS) & isinstance(power, str)
         result = np.empty_like(vectors)
         for rows, real in clusters.batches(np.flatnonzero(~crowded), len(self.K) + 2 * group_counts):
             U, K = self._factors(rows, real, slots)
-            result[rows[real]] = _apply_low_rank(f, U, K, vectors[rows] * real[..., None])[real]
+            result[rows[real]] = power_of_identity_update(power, U, K, vectors[rows] * real[..., None])[real]
         for cluster in np.flatnonzero(crowded):
             rows = clusters.rows_of(int(cluster))
-            block = self.block(rows)
-            result[rows] = np.column_stack([lanczos(block.times, f, vector) for vector in vectors[rows].T])
+            result[rows] = self._apply_to_crowded(power, rows, vectors[rows])
         return result
+
+    def _apply_to_crowded(self, power: Power, rows: Codes, vectors: Floats) -> Floats:
+        """In the eigenvectors P of the groups' term, one cluster's block is a diagonal plus low rank."""
+        assert self.absorbed is not None
+        groups, p = Partition.of(self.absorbed.groups.codes[rows]), len(self.K)
+        values, P = GroupTerm(groups, self.absorbed.E[rows], self.absorbed.K).eigenvectors()
+        both = np.hstack([self.U[rows], vectors])
+        along = np.stack([groups.sum(both, column) for column in P.T], axis=1)
+        rest, R = np.linalg.qr(both - np.einsum("ij,ijk->ik", P, along[groups.codes]))
+        rotated = np.vstack([along.reshape(values.size, -1), R])
+        diagonal = np.append(1 + values, np.ones(len(R)))
+        found = power_of_diagonal_update(power, diagonal, rotated[:, :p], self.K, rotated[:, p:])
+        inside = found[: values.size].reshape(*values.shape, -1)
+        return np.einsum("ij,ijk->ik", P, inside[groups.codes]) + rest @ found[values.size :]
 
     def _slots(self, clusters: Partition) -> tuple[Codes, Codes]:
         """Each row's group, counted within its cluster (n,), and each cluster's number of groups."""
@@ -113,17 +130,3 @@ class ResidualCovariance:
             K[: len(self.K), : len(self.K)] = self.K
             K[len(self.K) :, len(self.K) :] = np.kron(np.eye(len(places)), term.K)
         return U * real[..., None], K
-
-
-def _apply_low_rank(f: Transform, U: Floats, K: Floats, vectors: Floats) -> Floats:
-    """f(I + U K U') v for a stack of U (m, size, p) and v (m, size, q), at the smaller of the two orders."""
-    if U.shape[1] <= U.shape[2]:
-        return vectors + _change(f, U @ K @ U.mT, vectors)
-    Q, R = np.linalg.qr(U)
-    return vectors + Q @ _change(f, R @ K @ R.mT, Q.mT @ vectors)
-
-
-def _change(f: Transform, S: Floats, vectors: Floats) -> Floats:
-    """(f(I + S) − I) v for a stack of symmetric S."""
-    values, E = np.linalg.eigh(S)
-    return E @ ((f(1 + values) - 1)[..., None] * (E.mT @ vectors))

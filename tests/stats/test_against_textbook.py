@@ -68,6 +68,13 @@ def test_fixed_effects_however_blocks_and_clusters_meet(layout, weighted):
 
 
 @weighted_or_not
+def test_a_perfect_fit_in_a_cluster_with_very_many_blocks(weighted):
+    options = {"fixed": ROWS // 6, "clusters": np.where(ROWS % 7 < 4, 0, ROWS % 9), "se": "cr2"}
+    model, assignment, y = random_regression(3, n=300, weighted=weighted, **options)
+    check(replace(model, additive=1.0 * (ROWS[:, None] == 0)), assignment, y, walds=[])
+
+
+@weighted_or_not
 def test_cr3_with_very_many_blocks_across_a_cluster(weighted):
     fixed, clusters = ROWS // 10, np.where(ROWS % 7 < 4, 0, ROWS % 9)
     check(*random_regression(3, n=300, weighted=weighted, fixed=fixed, clusters=clusters, se="cr3"), walds=[])
@@ -140,6 +147,6 @@ def test_glm(clustered, se, family):
 
 
 def test_glm_with_a_cluster_too_large_to_decompose():
-    clusters = np.maximum(np.arange(700) // 20, 26)
-    regression = random_regression(9, n=700, arm_count=2, weighted=True, clusters=clusters, se="cr2")
+    clusters = np.maximum(ROWS // 10, 16)
+    regression = random_regression(9, n=300, weighted=True, clusters=clusters, se="cr2")
     check_glm("logit", *regression, dfs=["bm"], walds=[])
