@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
+from papkit.data.spelling import name_key
 from papkit.plan.columns import (
     analysis_names,
     balance_covariates,
@@ -107,16 +108,11 @@ def _sop(loaded: LoadedPlan, settings: Settings) -> Dependence:
 def _columns(loaded: LoadedPlan, names: tuple[str, ...], joined: Mapping[str, Join]) -> Dependence:
     """How each of these names is defined and read."""
     plan = loaded.stated
-    used = {_folded(name) for name in names}
+    used = {name_key(name) for name in names}
     return {
         **{f"variables.{name}": plan.variables[name] for name in names if name in plan.variables},
         **{f"indices.{name}": plan.indices[name] for name in names if name in plan.indices},
-        "data.categorical": used & {_folded(name) for name in plan.data.categorical},
-        "data.numeric": used & {_folded(name) for name in plan.data.numeric},
+        "data.categorical": used & {name_key(name) for name in plan.data.categorical},
+        "data.numeric": used & {name_key(name) for name in plan.data.numeric},
         "data.join": {name: joined[name] for name in names if joined.get(name) in plan.data.join},
     }
-
-
-def _folded(name: str) -> str:
-    """As columns are matched."""
-    return name.strip().casefold()

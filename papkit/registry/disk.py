@@ -21,8 +21,7 @@ def writing_in(folder: Path) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with _exclusive(folder):
-            for abandoned in folder.glob(f"{_STAGE_PREFIX}*"):
-                shutil.rmtree(abandoned, ignore_errors=True)
+            _clear_abandoned(folder)
             yield
     except BaseException as error:
         for path in missing:
@@ -40,16 +39,16 @@ def writing_in(folder: Path) -> Iterator[None]:
 @contextmanager
 def staged(folder: Path, files: Mapping[str, bytes]) -> Iterator[Path]:
     """A hidden folder within `folder` that holds `files` whole, to be renamed into place."""
-    # Not `mkdtemp`: its private permissions would stay on the renamed folder.
-    stage = folder / f"{_STAGE_PREFIX}{secrets.token_hex(4)}"
+    stage = _new_stage(folder)
     try:
         stage.mkdir()
         # Should a kill strand the folder, this keeps it out of git until the next writer clears it.
         _write(stage / ".gitignore", b"*\n")
         content = stage / "content"
         content.mkdir()
-        for name, data in files.items():
+        for name in files:
             (content / name).parent.mkdir(parents=True, exist_ok=True)
+        for name, data in files.items():
             _write(content / name, data)
         yield content
     finally:
@@ -60,6 +59,18 @@ def move(stage: Path, name: str, folder: Path) -> None:
     """Put one staged file in place, in a single step."""
     (folder / name).parent.mkdir(parents=True, exist_ok=True)
     os.replace(stage / name, folder / name)
+
+
+def _clear_abandoned(folder: Path) -> None:
+    for stage in list(folder.glob(f"{_STAGE_PREFIX}*")):
+        # Renamed first: a writer on another machine, whom the lock missed, then fails and publishes no half.
+        with suppress(OSError):
+            shutil.rmtree(stage.rename(_new_stage(folder)))
+
+
+def _new_stage(folder: Path) -> Path:
+    """Not from `mkdtemp`, whose private permissions could stay on what is moved out of it."""
+    return folder / f"{_STAGE_PREFIX}{secrets.token_hex(4)}"
 
 
 def _write(path: Path, data: bytes) -> None:

@@ -7,8 +7,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from papkit.words import counted
-
 TOLERANCE = 1e-8
 """Of a number's own scale: linear algebra differs this much between machines."""
 
@@ -55,12 +53,23 @@ def number_differences(stored: Values, fresh: Values) -> list[str]:
 
 
 def overstated_standing(stored: Values, fresh: Values) -> list[str]:
-    """The analyses that the report calls registered, and that are not."""
+    """The analyses that the report wrongly calls registered, and the deviations that it leaves out."""
     claimed = {row.get("analysis") for row in stored["estimates"] if row.get("registration") == "registered"}
     now = {row["analysis"]: row["registration"] for row in fresh["estimates"] if row["analysis"] in claimed}
-    return [
-        f"It calls `{name}` registered, which is {now[name]}." for name in now if now[name] != "registered"
+    sentences = [
+        f"It calls `{name}` registered, but it is {now[name]}." for name in now if now[name] != "registered"
     ]
+    if made_under(stored) == made_under(fresh):
+        told = [(row.get("analysis"), row.get("key")) for row in stored.get("deviations", ())]
+        untold = (row for row in fresh["deviations"] if (row["analysis"], row["key"]) not in told)
+        sentences += (f"It leaves out a deviation in `{row['key']}`." for row in untold)
+    return sentences
+
+
+def made_under(results: Values) -> tuple[str, str | None]:
+    """The plan's hash and the lock's fingerprint."""
+    provenance = results["provenance"]
+    return provenance["plan_sha256"], provenance.get("registration", {}).get("fingerprint")
 
 
 def software_differences(stored: Values, fresh: Values) -> tuple[list[str], list[str]]:
@@ -105,12 +114,8 @@ def _changed_table(table: Values, earlier: Sequence[Values]) -> str:
     if was is None:
         return f"The report did not use the data in {table['file']}."
     if was["rows"] != table["rows"]:
-        return (
-            f"The data differ: {table['file']} has {table['rows']:,} rows; the report's had {was['rows']:,}."
-        )
-    return (
-        f"The data differ: {table['file']} has other values than the report's, in the columns that it uses."
-    )
+        return f"{table['file']} has {table['rows']:,} rows; the report's had {was['rows']:,}."
+    return f"{table['file']} has other values than the report's, in the columns that it uses."
 
 
 def _table_differences(
@@ -131,8 +136,8 @@ def _table_differences(
         spread = spreads.get(new.get("covariate", ""), 0.0)
         fields = [field for field in _compared(old, new) if not agrees(field, old, new, spread)]
         if fields:
-            others = f" {counted(len(fields) - 1, 'other field')} too." if len(fields) > 1 else ""
-            yield f"In `{table}` ({identity[0]}), {_moved(fields[0], old, new)}.{others}"
+            others = f" (+{len(fields) - 1} more)" if len(fields) > 1 else ""
+            yield f"In `{table}` ({identity[0]}), {_moved(fields[0], old, new)}{others}."
     if complete:
         yield from (f"In `{table}`, the report lacks a row ({key[0]})." for key in after if key not in before)
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from papkit.errors import PapkitError
+from papkit.errors import Location, PapkitError
 from papkit.plan.loaded import LoadedPlan
 from papkit.report.registration import registration_document
 from papkit.report.write import check_formats, render
@@ -26,9 +26,16 @@ def check_document_formats(formats: Sequence[str], templates: Path | None) -> No
 
 
 def existing_documents(folder: Path, stem: str) -> dict[str, Path]:
-    """By format."""
+    """By format. Each is about to go out of date, so it must be possible to renew it."""
     paths = {name: folder / f"{stem}.{suffix}" for name, suffix in _SUFFIXES.items()}
-    return {name: path for name, path in paths.items() if path.is_file()}
+    found = {name: path for name, path in paths.items() if path.is_file()}
+    for name, path in found.items():
+        try:
+            check_formats([name])
+        except PapkitError as error:
+            message = f"This document must be written anew, or else moved away. {error}"
+            raise PapkitError(Location(str(path)), message) from error
+    return found
 
 
 def render_registration(

@@ -1,10 +1,12 @@
 """Results held to the lock: each estimate's standing, the deviations, and the reruns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
 from papkit.data.hashing import baseline_hashes
+from papkit.data.spelling import name_key
 from papkit.errors import PapkitError
+from papkit.plan.columns import file_columns
 from papkit.plan.loaded import LoadedPlan
 from papkit.registry.baseline import baseline_changes, promised_baselines
 from papkit.registry.dependence import Dependence, dependences, differing_keys
@@ -12,7 +14,7 @@ from papkit.registry.differences import Difference, short_hash
 from papkit.registry.lock import Baseline, Entry, Lock
 from papkit.registry.snapshot import Snapshot
 from papkit.registry.standing import plan_deviations, registration_of
-from papkit.results.notes import Decision, Deviation
+from papkit.results.notes import Decision, Deviation, Notice
 from papkit.results.results import Results
 from papkit.words import counted, quoted
 from papkit.workflow.reruns import with_reruns
@@ -34,6 +36,7 @@ def hold_to_promise(results: Results, lock: Lock, snapshot: Snapshot, job: Job) 
             row.model_copy(update={"registration": standings[row.analysis]}) for row in results.estimates
         ),
         "decisions": (*results.decisions, *(found for found in decisions if found.choice != "registered")),
+        "warnings": (*results.warnings, *_switched_columns(lock.reference, job)),
         "deviations": (*deviations, *_data_deviations(lock, job)),
         "provenance": results.provenance.model_copy(update={"registration": registration}),
     }
@@ -79,6 +82,20 @@ def _with_cells(deviation: Deviation, job: Job) -> Deviation:
     cells = touched.get(column, 0) if column else sum(touched.values())
     current = f"{deviation.current or 'none'} (touches {counted(cells, 'cell')})"
     return deviation.model_copy(update={"current": current})
+
+
+def _switched_columns(reference: Entry, job: Job) -> Iterator[Notice]:
+    """A new rename is trusted as a need. It is a choice where the file has the registered column too."""
+    before, now = reference.restore(job.loaded), job.loaded.stated.data.rename
+    headers = {name_key(header) for header in job.dataset.names}
+    for name in file_columns(before) if not isinstance(job.source, Imagined) else ():
+        was, header = before.stated.data.rename.get(name, name), now.get(name)
+        if header is not None and name_key(header) != name_key(was) and name_key(was) in headers:
+            message = (
+                f"`{name}` is now read from the column `{header}`, in the analyses marked as registered too, "
+                f"although the data have the column `{was}` that was registered."
+            )
+            yield Notice(topic="registration", message=message, flagged=True)
 
 
 def _data_deviations(lock: Lock, job: Job) -> list[Deviation]:

@@ -14,7 +14,7 @@ from papkit.registry.snapshot import take_snapshot
 from papkit.results.base import Row
 from papkit.results.notes import Notice
 from papkit.results.results import TABLES, Results
-from papkit.words import quoted
+from papkit.words import counted, listed, quoted
 from papkit.workflow.sources import Job
 
 
@@ -31,6 +31,8 @@ def with_reruns(results: Results, names: Sequence[str], entry: Entry, standing: 
         return _with_notices(results, [_failure(names, error)])
     families = dict.fromkeys(family_of(registered, s) for s in registered.analyses if s.name in names)
     reruns, notices = _rerun(list(families), names, registered, dataset, job)
+    if reruns and (reruns[0].design, reruns[0].arms) != (results.design, results.arms):
+        notices.append(_other_design(reruns[0]))
     for rerun in reruns:
         results = _merged(results, rerun, names, standing)
     return _with_notices(results, notices)
@@ -75,6 +77,19 @@ def _unadjusted(rerun: Results) -> Results:
 def _failure(names: Sequence[str], error: PapkitError) -> Notice:
     # Without its location, which may be an absolute path.
     message = f"{quoted(names, most=5)} cannot be run as registered. {error.faults[0].message}"
+    return Notice(topic="registration", message=message, flagged=True)
+
+
+def _other_design(rerun: Results) -> Notice:
+    """Results describe one design, so a reader would otherwise take the reruns to share it."""
+    design = rerun.design
+    arms = (f"{arm.units:,} in `{arm.label}`" + " (control)" * arm.control for arm in rerun.arms)
+    blocks = f", within {counted(design.block_count, 'block')}" if design.blocks else ""
+    message = (
+        "The analyses marked “as registered” rest on the registered design and sample, which are not those "
+        f"described in this report. Theirs is the {design.type} design of {counted(design.units, 'unit')}{blocks}, "
+        f"whose arms by `{design.treatment}` have {listed(arms, most=8)}."
+    )
     return Notice(topic="registration", message=message, flagged=True)
 
 

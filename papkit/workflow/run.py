@@ -19,6 +19,7 @@ from papkit.registry.standing import unregistered_changes
 from papkit.registry.versions import default_directory
 from papkit.report.write import check_formats
 from papkit.results.results import Results
+from papkit.workflow.absent import all_absent_columns
 from papkit.workflow.promise import hold_to_promise
 from papkit.workflow.save import Run, Saved, save_report
 from papkit.workflow.sources import Imagined, Job
@@ -70,7 +71,8 @@ def compute(
     if strict:
         _require_registered(lock, snapshot, loaded)
     job = Job(loaded, source, mock, execution)
-    results = analyse(loaded, job.dataset, execution, mock=mock)
+    with all_absent_columns(loaded, job.dataset):
+        results = analyse(loaded, job.dataset, execution, mock=mock)
     return Run(loaded, snapshot, hold_to_promise(results, lock, snapshot, job) if lock.entries else results)
 
 

@@ -15,6 +15,7 @@ from papkit.registry.errors import LockError
 from papkit.registry.lock import Lock, lock_path_of, read_lock
 from papkit.registry.reproduction import (
     data_differences,
+    made_under,
     number_differences,
     overstated_standing,
     software_differences,
@@ -171,18 +172,20 @@ def _report_checks(
 
     stored = _read_results(results_path)
     fresh = json.loads(compute(loaded, data_path, execution=execution, lock_path=lock_path).results.to_json())
-    checks = []
-    claims = [*_lost_entry(stored, lock), *overstated_standing(stored, fresh)]
-    if claims:
-        checks.append(Check("report", False, f"The lock does not bear out {results_path}.", tuple(claims)))
     data = data_differences(stored, fresh)
     message = f"The data are {'not ' if data else ''}those of {results_path}."
-    checks.append(Check("data", not data, message, tuple(data)))
-    return [*checks, _numbers_check(stored, fresh)]
+    checks = [Check("data", not data, message, tuple(data)), _numbers_check(stored, fresh)]
+    claims = _lost_entry(stored, lock)
+    # Otherwise the report is of another plan or other data, and its claims are not about these.
+    if all(check.passed for check in checks):
+        claims += overstated_standing(stored, fresh)
+    if claims:
+        checks.append(Check("report", False, "The lock does not bear out the report.", tuple(claims)))
+    return checks
 
 
 def _lost_entry(stored: dict[str, Any], lock: Lock) -> list[str]:
-    fingerprint = stored["provenance"].get("registration", {}).get("fingerprint")
+    _, fingerprint = made_under(stored)
     if fingerprint is None or fingerprint in lock.fingerprints:
         return []
     return [f"It was made under an entry with the fingerprint {fingerprint}, which the lock does not hold."]
@@ -192,10 +195,17 @@ def _numbers_check(stored: dict[str, Any], fresh: dict[str, Any]) -> Check:
     found = number_differences(stored, fresh)
     if not found:
         return Check(
-            "numbers", True, f"Its numbers come back ({counted(len(stored['estimates']), 'estimate')})."
+            "numbers",
+            True,
+            f"The report's numbers come back ({counted(len(stored['estimates']), 'estimate')}).",
         )
-    before, after = software_differences(stored, fresh)
-    software = f"The report was made with {listed(before)}; this run, with {listed(after)}."
-    return Check(
-        "numbers", False, f"Its numbers differ in {counted(len(found), 'row')}. {software}", tuple(found)
-    )
+    before, after = (listed(side) for side in software_differences(stored, fresh))
+    causes = [
+        f"Both runs used {after}."
+        if before == after
+        else f"It was made with {before}; this run, with {after}."
+    ]
+    if made_under(stored) != made_under(fresh):
+        causes.insert(0, "The plan or its lock has changed since it was written.")
+    message = f"The report's numbers differ in {counted(len(found), 'row')}. {' '.join(causes)}"
+    return Check("numbers", False, message, tuple(found))
