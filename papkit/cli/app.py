@@ -10,6 +10,7 @@ from papkit.cli.assign import assign
 from papkit.cli.check_balance import check_balance
 from papkit.cli.failure import guarded
 from papkit.cli.init import init
+from papkit.cli.power import power
 from papkit.cli.register import register
 from papkit.cli.run import run
 from papkit.cli.schema import schema
@@ -20,6 +21,7 @@ from papkit.version import __version__
 COMMANDS: tuple[Callable[..., None], ...] = (
     init,
     validate,
+    power,
     register,
     assign,
     check_balance,

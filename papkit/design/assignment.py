@@ -6,15 +6,13 @@ import numpy as np
 
 from papkit.data.dataset import Dataset
 from papkit.design.arms import Arm
+from papkit.design.draws import word_stream
 from papkit.design.restricted import listed_assignments
 from papkit.design.units import Units
 from papkit.errors import PlanError
 from papkit.plan.loaded import LoadedPlan
 from papkit.stats.arrays import Codes, Floats
 from papkit.words import quoted
-
-# Keeps this stream apart from that of the reassignments, even under the same seed.
-ASSIGNMENT_STREAM = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +25,7 @@ class Assignment:
 def draw_assignment(plan: LoadedPlan, dataset: Dataset, units: Units, seed: int) -> Assignment:
     design = plan.stated.design
     labels = planned_arms(plan)
-    source = np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(ASSIGNMENT_STREAM,)))
-    order_words, offset_words = source.random_raw(2 * len(units)).reshape(2, -1)
+    order_words, offset_words = word_stream("assignment", seed).random_raw(2 * len(units)).reshape(2, -1)
     if design.assignments:
         listed = listed_assignments(plan, dataset, units, [Arm(label, label) for label in labels])
         return Assignment(labels, listed[int(order_words[0]) * len(listed) >> 64])

@@ -8,7 +8,10 @@ import numpy as np
 from papkit.design.comparison import Comparison
 from papkit.design.study import Study
 from papkit.design.units import dense, first_rows
-from papkit.plan.resolve import MissingSettings
+from papkit.errors import Location
+from papkit.plan.columns import balance_covariates
+from papkit.plan.loaded import LoadedPlan
+from papkit.plan.resolve import KeyPath, MissingSettings
 from papkit.sop.covariates import named, screened_turnout, unique
 from papkit.sop.frame import Rows
 from papkit.sop.recoding import Covariate, Recoding, recode, recoded_matrix
@@ -92,20 +95,16 @@ def specify_check(request: Request) -> Specification:
 
 def _balance_covariates(study: Study) -> tuple[Covariate, ...]:
     plan, stated = study.plan, study.plan.stated
-    if stated.balance.covariates is not None:
-        return _expressions(study, stated.balance.covariates, "balance", "covariates")
-    if stated.baseline or stated.past_turnout:
+    if stated.balance.covariates is None and (stated.baseline or stated.past_turnout):
         return (*named(stated.baseline, plan.at("baseline")), *screened_turnout(study)[0])
-    if stated.covariates:
-        return _expressions(study, stated.covariates, "covariates")
-    of_analyses = tuple(
-        covariate
-        for analysis in plan.analyses
-        for covariate in _expressions(study, analysis.covariates or (), *analysis.path("covariates"))
-    )
-    pretests = (named([a.pretest], plan.at_key(a, "pretest"))[0] for a in plan.analyses if a.pretest)
-    return of_analyses or tuple(pretests)
+    return tuple(Covariate(text, text, _where_listed(plan, text)) for text in balance_covariates(plan))
 
 
-def _expressions(study: Study, texts: tuple[str, ...], *path: str | int) -> tuple[Covariate, ...]:
-    return tuple(Covariate(text, text, study.plan.at(*path, index)) for index, text in enumerate(texts))
+def _where_listed(plan: LoadedPlan, text: str) -> Location:
+    lists: list[tuple[KeyPath, tuple[str, ...] | None]] = [
+        (("balance", "covariates"), plan.stated.balance.covariates),
+        (("covariates",), plan.stated.covariates),
+        *((analysis.path("covariates"), analysis.covariates) for analysis in plan.analyses),
+    ]
+    places = (plan.at(*path, texts.index(text)) for path, texts in lists if texts and text in texts)
+    return next(places, plan.at("analyses"))

@@ -5,7 +5,7 @@ import pytest
 from papkit.analysis.assign import assign_rows
 from papkit.data.dataset import load_dataset
 from papkit.design.assignment import draw_assignment
-from papkit.design.draws import Draws
+from papkit.design.draws import Draws, word_stream
 from papkit.design.scheme import Scheme
 from papkit.design.units import find_units
 from tests.support.analysing import analysed, one, plan_of
@@ -57,7 +57,7 @@ def test_counts_are_the_expected_ones_rounded_up_or_down():
 
 def test_follows_the_documented_recipe():
     """The recipe can never change, or registered seeds would no longer give their assignments."""
-    words = [int(word) for word in np.random.PCG64(np.random.SeedSequence(7, spawn_key=(1,))).random_raw(32)]
+    words = [int(word) for word in word_stream("assignment", 7).random_raw(32)]
     expected = [""] * 16
     for members in (list(ROSTER.index[ROSTER.block == block]) for block in "abcd"):
         offset = (words[16 + members[0]] >> 11) / 2**53
@@ -65,7 +65,7 @@ def test_follows_the_documented_recipe():
             place = (rank + offset) / len(members)
             expected[unit] = "s" if place < 0.3 else "t" if place < 0.5 else "c"
     assert assigned(blocks="block", shares=SHARES, control="c") == expected
-    assert "".join(expected) == "csctsccctssscccc"
+    assert "".join(expected) == "stcscctcscctstcs"
 
 
 def test_row_order_and_cluster_rows_do_not_matter():

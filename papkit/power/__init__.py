@@ -1,0 +1,1 @@
+"""Power by simulation, with the plan's own design and estimator."""
