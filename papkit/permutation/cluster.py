@@ -49,7 +49,7 @@ def connected(address: str) -> Iterator[Any]:
 
 
 def compute_on_cluster(workload: Workload, client: Any) -> Parts:
-    from distributed import KilledWorker, wait
+    from distributed import KilledWorker
 
     ranges = max(FEWEST_RANGES, RANGES_A_THREAD * sum(client.nthreads().values()))
     batches = max(1, math.ceil(workload.draws.count / workload.batch_size / ranges))
@@ -58,13 +58,12 @@ def compute_on_cluster(workload: Workload, client: Any) -> Parts:
     pending = {client.submit(_compute, sent, draws, pure=False): draws for draws in workload.ranges(batches)}
     try:
         while pending:
-            try:
-                finished = wait(list(pending), POLL_SECONDS, "FIRST_COMPLETED").done
-            except TimeoutError:
+            finished = [future for future in pending if future.done()]
+            for future, values in zip(finished, client.gather(finished), strict=True):
+                yield pending.pop(future), values
+            if not finished:
                 _await_workers(client, NEXT_WORKER_SECONDS)
-                continue
-            for future in finished:
-                yield pending.pop(future), future.result()
+                time.sleep(POLL_SECONDS)
     except (CancelledError, OSError, KilledWorker) as error:
         fix = "See the logs of its scheduler and workers; they may lack memory."
         message = f"The Dask cluster stopped before the draws were done ({type(error).__name__})."

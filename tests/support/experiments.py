@@ -7,6 +7,7 @@ import numpy as np
 
 from papkit.design.draws import Draws
 from papkit.design.scheme import Scheme
+from papkit.permutation.jobs import BalanceJob, IntervalJob, JointJob, LinearJob, PatternJob, RefitJob
 from papkit.stats.model import Model
 
 
@@ -42,7 +43,10 @@ class Experiment:
         def any_of(*options):
             return options[rng.integers(len(options))]
 
-        clusters, groups = any_of(None, None, "unit", "finer", "coarser"), any_of(None, None, "cells", "fixed")
+        clusters, groups = (
+            any_of(None, None, "unit", "finer", "coarser"),
+            any_of(None, None, "cells", "fixed"),
+        )
         others = ("cr0", "cr3", "cr1s", "cr1p") if clusters else ("hc1", "hc2", "hc3")
         return cls(
             units=any_of(12, 18, 24, 36),
@@ -113,3 +117,18 @@ def against_plain(statistic, draws):
     plain = np.array([statistic.plain(draw) for draw in draws])
     np.testing.assert_allclose(values[~doubtful], plain[~doubtful], rtol=1e-10, atol=1e-10)
     return plain, doubtful
+
+
+def every_kind_of_job(experiment):
+    scheme, model, y = experiment.scheme, experiment.model, experiment.outcome()
+    units, first_rows = np.unique(model.unit, return_index=True)
+    return [
+        LinearJob(scheme, model, y, (0,)),
+        IntervalJob(scheme, model, y, 0),
+        JointJob(scheme, model, y),
+        BalanceJob(scheme, units, model.interacted[first_rows], None, model.arm_count),
+        PatternJob(
+            scheme, model.unit, model.arm_count, y > np.median(y), model.interacted, None, model.clusters
+        ),
+        RefitJob(scheme, np.cumsum, (10, 20)),
+    ]
