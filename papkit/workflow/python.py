@@ -91,9 +91,14 @@ def summary_text(results: Results) -> str:
     names = [name for name in _NAMES if name == "analysis" or frame[name].nunique(dropna=False) > 1]
     shown = frame[[*names, *_NUMBERS, "registration"]].dropna(axis="columns", how="all")
     flags = sum(row.flagged for row in results.tests) + sum(row.flagged for row in results.warnings)
+    entries = results.provenance.registration.entries
+    doubted = any(entry.declaration == "blind" and entry.evidence for entry in entries)
     lines = [
         "MOCK results: noise stands in for the outcomes." if results.mock else results.title,
         shown.to_string(index=False, na_rep="", float_format="{:.4g}".format),
+        "A permutation p-value of 0 is too small for the draws to show."
+        * any(row.p_permutation == 0 for row in results.estimates),
+        "The plan was declared blind despite signs that outcomes had been seen: see .provenance." * doubted,
         f"{counted(flags, 'flag')} in .tests and .warnings; {counted(len(results.deviations), 'deviation')}.",
     ]
     return "\n".join(line for line in lines if line)

@@ -292,6 +292,27 @@ def test_an_edited_baseline_column_is_named_whatever_the_row_order(project):
     assert [row.key for row in project.results().deviations] == ["column.age"]
 
 
+def test_the_report_shows_each_kind_of_change_as_what_it_is(project):
+    project.plan["analyses"].append({"outcome": "mood"})
+    register_baseline(project)
+    project.plan["analyses"][0]["covariates"] = ["age"]
+    project.plan["analyses"][2] = {"outcome": "maths"}
+    project.plan["variables"]["gain"] = "maths"
+    project.plan["inference"]["seed"] = 7
+    project.data.loc[5, "age"] += 1
+    report = (project.run().folder / "report.md").read_text(encoding="utf-8")
+    for row in (
+        "| Covariates | age, log_income | age |",
+        "| Definition of `gain` | maths - pretest | maths |",
+        "| Analysis removed | primary analysis of mood |",
+        "| Analysis added |",
+        "| Seed of the reassignments | *Not stated* | 7 |",
+        "| Values of the baseline column `age` |",
+        "mood (as registered)",
+    ):
+        assert row in report
+
+
 def test_a_changed_list_of_units_is_named_in_place_of_the_columns(project):
     register_baseline(project)
     project.data = project.data.drop(index=5)
