@@ -98,7 +98,7 @@
     if last { notes(item) }
   }
   // A short table stays on one page.
-  context block(above: 1.6em, below: 1.6em, breakable: measure(body, width: 160mm).height > 95mm, body)
+  context block(above: 1.6em, below: 1.6em, breakable: measure(body, width: 160mm).height > 125mm, body)
 }
 
 #let show-figure(item) = block(above: 1.6em, below: 1.6em, breakable: false, width: 100%, {

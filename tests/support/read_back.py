@@ -31,8 +31,9 @@ def tree_rows(tree: lxml.html.HtmlElement) -> list[list[str]]:
     return [[cell.text_content().strip() for cell in row] for row in tree.iter("tr")]
 
 
-def pdf_pages(file: bytes) -> list[str]:
-    return [page.extract_text() for page in pypdf.PdfReader(io.BytesIO(file)).pages]
+def pdf_pages(file: bytes, mode: str = "plain") -> list[str]:
+    """The `layout` mode orders text by its place on the page."""
+    return [page.extract_text(extraction_mode=mode) for page in pypdf.PdfReader(io.BytesIO(file)).pages]
 
 
 def word(file: bytes) -> docx.document.Document:

@@ -94,11 +94,7 @@ def measure(edition: Edition, grid: Grid) -> tuple[list[float], list[float]]:
         for entry in (entry for entry in line.entries if entry.span == 1):
             extra = entry.pad + (INDENT if line.indent and entry.column == 0 else 0)
             whole = ems(edition, entry.text) * (1.08 if line.strong else 1)
-            narrow = (
-                whole
-                if entry.numeric
-                else max(_longest_word(edition, entry.text), min(whole, _NARROWEST_TEXT))
-            )
+            narrow = whole if entry.numeric else max(_longest_word(edition, entry.text), _narrowest(whole))
             least[entry.column] = max(least[entry.column], narrow + extra)
             liked[entry.column] = max(liked[entry.column], min(whole, _WIDEST_TEXT) + extra)
     for group in grid.groups:
@@ -123,7 +119,7 @@ def pieces(text: str) -> list[str]:
     """The text cut inside its very long words, so that a line may break there."""
     cuts = [0]
     for word in _LONG_WORD.finditer(text):
-        for piece in re.finditer(r"[^_./-]{1,8}[_./-]*|[_./-]{1,8}", word[0]) if _is_name(word[0]) else ():
+        for piece in re.finditer(r"[^_./-]{1,12}[_./-]*|[_./-]{1,12}", word[0]) if _is_name(word[0]) else ():
             cuts.append(word.start() + piece.end())
     return [text[start:end] for start, end in zip(cuts, [*cuts[1:], len(text)], strict=True) if start < end]
 
@@ -131,6 +127,11 @@ def pieces(text: str) -> list[str]:
 def _is_name(word: str) -> bool:
     """Long names and hashes may be broken anywhere; the words of a language only if they are huge."""
     return len(word) > 2 * LONGEST_WORD or bool(re.search(r"[_\d]", word) and re.search(r"[^\W\d]", word))
+
+
+def _narrowest(whole: float) -> float:
+    """A short label stays on one line, and a long one takes about three."""
+    return min(whole, max(_NARROWEST_TEXT, min(whole / 3, _WIDEST_TEXT / 2)))
 
 
 def _ems(text: str, code: bool = False) -> float:

@@ -17,6 +17,8 @@ NUMBER = re.compile(r"[(\[]?[<>]?[-âˆ’+]?\d[\d,]*(?P<tail>(?:\.\d+)?%?[)\]]?[*â€
 _HYPHEN_AS_MINUS = re.compile(r"(?<![^\s(\[<>e])-(?=\d)")
 _TAIL_EMS = {".": 0.25, ")": 0.33, "]": 0.33, "%": 0.83}
 _DIGIT_EMS = 0.5
+_MOST_PADDING = 3
+"""The characters by which lining numbers up may widen a column."""
 
 
 @dataclass(frozen=True)
@@ -77,14 +79,14 @@ def signed(numbers: str) -> str:
 
 def grid(edition: Edition, table: Table, *, minus_signs: bool = True) -> Grid:
     """Without `minus_signs`, negative numbers keep the hyphen that programs read."""
-    lines = tuple(_lines(table))
+    rows = tuple(_rows(table))
     columns: list[list[str]] = [[] for _ in table.columns]
-    for entry in (entry for line in lines for entry in line.entries if entry.span == 1):
+    for entry in (entry for row in rows for line in row for entry in line.entries if entry.span == 1):
         columns[entry.column].append(edition.plain(entry.text))
     aligned = [_alignment(column, texts) for column, texts in zip(table.columns, columns, strict=True)]
-    tails = [max(map(_tail, texts), default=0.0) for texts in columns]
+    tails = [_shared_tail(texts) for texts in columns]
 
-    def placed(entry: Entry) -> Entry:
+    def placed(entry: Entry, row: Sequence[Line]) -> Entry:
         align = aligned[entry.column]
         if align == "left":
             return entry
@@ -92,13 +94,20 @@ def grid(edition: Edition, table: Table, *, minus_signs: bool = True) -> Grid:
         text = signed(entry.text) if minus_signs and isinstance(entry.text, str) else entry.text
         if entry.span > 1 or not any(map(str.isdigit, printed)):
             return replace(entry, text=text, align="center" if entry.span > 1 else align)
-        pad = tails[entry.column] - _tail(printed) if align == "right" and NUMBER.fullmatch(printed) else 0
+        pad = 0.0
+        if align == "right" and NUMBER.fullmatch(printed):
+            pair = (other for line in row for other in line.entries if other.column == entry.column)
+            pad = (tails[entry.column] or max(_tail(edition.plain(it.text)) for it in pair)) - _tail(printed)
         return replace(entry, text=text, align=align, numeric=True, pad=round(pad, 2))
 
     return Grid(
         _groups(table.columns),
         tuple(Entry(column.heading, at, align=aligned[at]) for at, column in enumerate(table.columns)),
-        tuple(replace(line, entries=tuple(map(placed, line.entries))) for line in lines),
+        tuple(
+            replace(line, entries=tuple(placed(entry, row) for entry in line.entries))
+            for row in rows
+            for line in row
+        ),
     )
 
 
@@ -108,6 +117,17 @@ def _alignment(column: Column, texts: list[str]) -> Alignment:
         return "left"
     filled = [text for text in texts if text]
     return "right" if 2 * sum(bool(NUMBER.fullmatch(text)) for text in filled) >= len(filled) else "center"
+
+
+def _shared_tail(texts: list[str]) -> float | None:
+    """None for numbers of such different sizes that only those of one row are lined up, to save width."""
+    numbers = [number for number in map(NUMBER.fullmatch, texts) if number]
+    if not numbers:
+        return None
+    lined_up = max(number.start("tail") for number in numbers) + max(
+        len(number["tail"]) for number in numbers
+    )
+    return max(map(_tail, texts)) if lined_up - max(map(len, texts)) <= _MOST_PADDING else None
 
 
 def _tail(text: str) -> float:
@@ -127,16 +147,16 @@ def _groups(columns: Sequence[Column]) -> tuple[Entry, ...]:
     return tuple(entries)
 
 
-def _lines(table: Table) -> Iterator[Line]:
+def _rows(table: Table) -> Iterator[tuple[Line, ...]]:
     count = len(table.columns)
     for index, panel in enumerate(table.panels):
         if panel.heading:
-            yield Line("panel", (Entry(panel.heading, 0, count),))
+            yield (Line("panel", (Entry(panel.heading, 0, count),)),)
         for position, row in enumerate(panel.rows):
             cells = _cells(row, count)
             ruled = index > 0 and position == 0 and not panel.heading
             first = Line("row", _entries(cells), row.indent, row.strong, ruled)
-            yield from _two_lines(table, first, cells) if any(cell.below for cell in cells) else (first,)
+            yield _two_lines(table, first, cells) if any(cell.below for cell in cells) else (first,)
 
 
 def _two_lines(table: Table, first: Line, cells: Sequence[Cell]) -> tuple[Line, Line]:

@@ -145,7 +145,7 @@ class _Setter:
         columns = zip(self.part.least, self.part.grid.headings, strict=True)
         widths = [least + spare * self._share(heading) for least, heading in columns]
         lines = max(depth(self.edition, self.part, row.line, widths), 2 if row.below else 1)
-        return lines + 0.4 * (row.line.kind == "panel" or row.line.ruled)
+        return lines + 0.4 * (row.line.kind == "panel" or row.line.ruled) + 0.2 * bool(row.below)
 
     def _head(self) -> Iterator[str]:
         groups = self.part.grid.groups
@@ -180,6 +180,7 @@ class _Setter:
             cells = [[_stacked(*column) for column in zip(line.entries, *cells, strict=True)]]
         # \raggedright changes the meaning of \\ in a last column.
         end = r" \tabularnewline" if self.part.grid.headings[-1].align == "left" else r" \\"
+        above += "\\addlinespace[0.2em]\n" * (bool(below) and not above and not first)
         return above + "\n".join(
             " & ".join(map(self._spanning, line.entries, texts)) + end for texts in cells
         )
@@ -195,7 +196,7 @@ class _Setter:
             return rf"\raggedright {text}"
         if self._wraps(entry):
             text = rf"\parbox[t]{{{self._width(entry)}}}{{{_RAGGED[entry.align]}\strut {text}\strut}}"
-        return text + (rf"\hspace{{{entry.pad}em}}" if entry.pad else "")
+        return text + (rf"\kern{entry.pad}em" if entry.pad else "")
 
 
 def _stacked(entry: Entry, upper: str, lower: str) -> str:

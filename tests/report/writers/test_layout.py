@@ -16,10 +16,17 @@ from tests.support.documents import figure, table, wide_table
 EDITION = Edition(Document("Title", ()), "report")
 
 
-def test_numbers_are_padded_to_line_up_on_the_point():
-    rows = tuple(Row(("a", text)) for text in ("1,794", "0.25", "(0.1)", "none"))
+@pytest.mark.parametrize(
+    ("texts", "pads"),
+    [
+        (("1,794", "0.25", "(0.1)", "none"), [1.25, 0, 0.17, 0]),
+        (("1,794,000", "0.000025"), [0, 0]),  # Lined up, these would take twice the width.
+    ],
+)
+def test_numbers_are_padded_to_line_up_on_the_point(texts, pads):
+    rows = tuple(Row(("a", text)) for text in texts)
     numbers = Table("t", "Caption", (Column("", "left"), Column("b")), (Panel(rows),))
-    assert [line.entries[1].pad for line in grid(EDITION, numbers).lines] == [1.25, 0, 0.17, 0]
+    assert [line.entries[1].pad for line in grid(EDITION, numbers).lines] == pads
 
 
 def test_only_the_sign_of_a_number_becomes_a_minus():
@@ -46,7 +53,7 @@ def test_a_wide_table_is_continued_with_its_labels_and_whole_groups():
 
 
 def test_long_names_may_break_and_words_and_numbers_may_not():
-    assert pieces("see household_income_2019") == ["see househol", "d_", "income_", "2019"]
+    assert pieces("see household_income_2019") == ["see household_", "income_", "2019"]
     for text in ("heteroskedasticity-robust", "−123,456,789,012.345"):
         assert pieces(text) == [text]
 
