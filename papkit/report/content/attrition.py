@@ -63,9 +63,7 @@ def _shares(view: View, rows: Mapping[str, Sequence[AttritionRow]]) -> list[Bloc
         * view.results.design.probability_varies,
     ]
     fields: list[Field[ByArm]] = [field(arm) for arm in arms]
-    return layout.table_by_arm(
-        "attrition", "Missing outcomes, by arm", "", (fields, []), [(None, lines)], [joined(notes)]
-    )
+    return layout.table("attrition", "Missing outcomes, by arm", "", fields, [(None, lines)], [joined(notes)])
 
 
 def _checks(view: View, tests: Sequence[Test]) -> list[Block]:

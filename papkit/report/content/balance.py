@@ -125,11 +125,9 @@ def _table(view: View, lines: list[Line[ByArm]], test: Test | None) -> list[Bloc
         f"Joint test: {cells.deciding_p(test)}." if test and test.statistic is not None else None,
         layout.rest_in("tables/balance.csv", len(lines)),
     ]
-    fields = ([mean(arm) for arm in arms], others)
+    fields = [*map(mean, arms), *others]
     panels = [(None, lines[: layout.MOST_ROWS])]
-    return layout.table_by_arm(
-        "balance", "Covariates at baseline, by arm", "", fields, panels, [joined(notes)]
-    )
+    return layout.table("balance", "Covariates at baseline, by arm", "", fields, panels, [joined(notes)])
 
 
 def _range_missing(rows: ByArm) -> str:

@@ -54,7 +54,9 @@ def journal_note(view: View, rows: Sequence[Estimate]) -> Text:
             "are of the main model." * any(_unadjusted(view, row) for row in rows),
             f"Perm. p is the permutation p-value{errors}."
             * any(row.p_permutation is not None for row in rows),
-            "N counts observations, with the units of assignment beneath."
+            "N is that of the whole regression."
+            * any(view.by_name[row.analysis].several_arms for row in rows),
+            "Beneath N, which counts observations, are the units of assignment."
             * any(row.n != row.n_units for row in rows),
         ]
     )

@@ -1,18 +1,18 @@
-"""The findings: a sentence for each primary analysis, the main tables, the forest plot and the families."""
+"""The findings: a sentence for each primary analysis, the main tables and the forest plot."""
 
 from collections.abc import Iterator, Sequence
 
 from papkit.report import numbers
 from papkit.report.content import cells, columns, forests, layout
 from papkit.report.content.approach import INFERENCE, MODEL, Approach
-from papkit.report.content.layout import Field, Line
+from papkit.report.content.families import families
+from papkit.report.content.layout import Line
 from papkit.report.content.view import COMPANIONS, ROLES, Analysis, View, grouped
-from papkit.report.document import Block, Cell, Items, Paragraph
+from papkit.report.document import Block, Items, Paragraph
 from papkit.report.text import Emphasis, Strong, Text
 from papkit.report.wording import terms
 from papkit.report.wording.notes import messages
 from papkit.report.wording.prose import ended, joined, listing, paragraph, say, section
-from papkit.report.wording.references import uncited
 from papkit.results.findings import Estimate
 from papkit.words import listed
 
@@ -42,7 +42,7 @@ def findings(view: View) -> list[Block]:
         [Paragraph(text, "small") for text in messages(coverage, view.title, len(view.analyses))],
         *tables,
         forests.main(view, [analysis for role in ROLES for analysis in by_role.get(role, [])]),
-        _families(view),
+        families(view),
         section("Each primary analysis in a sentence", _sentences(view, primary) if many else []),
     )
 
@@ -190,42 +190,3 @@ def _standings(view: View, rows: Sequence[Estimate]) -> list[str]:
         for standing, meaning in _STANDINGS.items()
         if standing in shown
     ]
-
-
-def _families(view: View) -> list[Block]:
-    members = (it for it in view.analyses if any(row.p_adjusted is not None for row in it.effects))
-    families = grouped(members, lambda analysis: analysis.summary.family or "")
-    by_method = grouped(families, lambda family: families[family][0].summary.multiple_testing or "none")
-    by_method.pop("none", None)
-
-    def label(analysis: Analysis, effect: Estimate) -> str:
-        return f"{analysis.title}: {view.arm(effect.arm)}" if analysis.several_arms else analysis.title
-
-    def own_p(effect: Estimate) -> Cell:
-        if effect.p_permutation is None:
-            return cells.p_value(effect.p_value)
-        return cells.permutation_p(effect, view.by_name[effect.analysis].doubled)
-
-    blocks = []
-    for method, names in by_method.items():
-        heading = "q" if method in terms.FALSE_DISCOVERY_METHODS else "Adjusted p"
-        fields: list[Field[Estimate]] = [
-            Field("Estimate", cells.estimate),
-            Field("p", own_p),
-            Field(heading, cells.adjusted_p),
-        ]
-        panels = [
-            (
-                f"Family: {view.family(name)}",
-                [Line(label(it, row), row) for it in families[name] for row in it.effects],
-            )
-            for name in names
-        ]
-        note = (
-            f"Within each family, p-values are corrected by {terms.adjustment(method, uncited)}. The "
-            "uncorrected p is the permutation p-value, where there is one."
-        )
-        blocks += layout.table(
-            f"families-{method}", "Corrections for multiple testing", "", fields, panels, [note]
-        )
-    return blocks

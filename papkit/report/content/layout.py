@@ -12,7 +12,6 @@ Item = TypeVar("Item")
 Filled = TypeVar("Filled", contravariant=True)
 
 MOST_ROWS = 100
-_MOST_ARM_COLUMNS = 6
 
 
 @dataclass(frozen=True)
@@ -74,31 +73,6 @@ def table(
 
 def _says_something(content: Cell | Text) -> bool:
     return bool(content.text if isinstance(content, Cell) else content)
-
-
-def table_by_arm(
-    table_id: str,
-    caption: str,
-    corner: str,
-    fields: tuple[Sequence[Field[Item]], Sequence[Field[Item]]],
-    panels: Lines[Item],
-    notes: Iterable[Text | None] = (),
-) -> list[Block]:
-    """`fields` has the arms' columns, then the others. Arms too many for a page go on in further tables."""
-    arms, others = fields
-    parts = chunks(arms, _MOST_ARM_COLUMNS)
-    return [
-        block
-        for index, part in enumerate(parts)
-        for block in table(
-            continued_id(table_id, index),
-            continued(caption, index),
-            corner,
-            [*part, *others] if part is parts[-1] else part,
-            panels,
-            notes if part is parts[-1] else (),
-        )
-    ]
 
 
 def chunks(items: Sequence[Item], most: int) -> list[Sequence[Item]]:

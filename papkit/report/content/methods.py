@@ -107,6 +107,10 @@ def _indices(view: View, cite: terms.Cite) -> Iterator[Text]:
             names=view.names.several(indices),
             method=terms.index_method(method, scale, cite),
         )
+        if scale == "control" and any(
+            it.outcome in indices and it.permutations for it in view.results.analyses
+        ):
+            yield "That scaling is not redone on reassignment, so its permutation tests are approximate."
 
 
 def _missing_covariates(view: View) -> str | None:

@@ -51,14 +51,14 @@ def sample(view: View) -> list[Block]:
     )
 
 
-def _count_fields(view: View) -> tuple[list[Field[Counts]], list[Field[Counts]]]:
+def _count_fields(view: View) -> list[Field[Counts]]:
     def field(arm: str) -> Field[Counts]:
         return Field(
             view.arm(arm), lambda counts: cells.count(None if None in counts else counts.get(arm, 0))
         )
 
     total: Field[Counts] = Field("Total", lambda counts: cells.count(sum(counts.values())))
-    return [field(arm.arm) for arm in view.results.arms], [total]
+    return [*(field(arm.arm) for arm in view.results.arms), total]
 
 
 def _flow(view: View) -> list[Block]:
@@ -81,7 +81,7 @@ def _flow(view: View) -> list[Block]:
         ]
     )
     caption = "From the rows read to the rows analysed"
-    return layout.table_by_arm("flow", caption, "", _count_fields(view), [(None, study), *panels], [notes])
+    return layout.table("flow", caption, "", _count_fields(view), [(None, study), *panels], [notes])
 
 
 def _flow_lines(steps: Sequence[FlowStep]) -> list[Line[Counts]]:
@@ -114,9 +114,7 @@ def _blocks(view: View) -> list[Block]:
         ]
     )
     panels = [(None, lines[: layout.MOST_ROWS])]
-    return layout.table_by_arm(
-        "blocks", "Units by block and arm", "Block", _count_fields(view), panels, [notes]
-    )
+    return layout.table("blocks", "Units by block and arm", "Block", _count_fields(view), panels, [notes])
 
 
 def _variables(view: View) -> list[Block]:

@@ -163,7 +163,8 @@ class View:
         names = {}
         for arm in arms:
             numeric = arm.label.lstrip("-").replace(".", "", 1).isdigit()
-            names[arm.arm] = f"{'Control' if arm.control else 'Arm'} {arm.label}" if numeric else arm.label
+            worded = f"Control ({arm.label})" if arm.control else f"Arm {arm.label}"
+            names[arm.arm] = worded if numeric else arm.label
         return names
 
     def arm(self, arm: str, analysis: str | None = None) -> str:

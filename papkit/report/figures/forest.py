@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 PAGE_HEIGHT = 7.4
 _WIDEST_LABEL = 1.9
+_WIDEST_NUMBERS = 2.1
 _GAP = 0.18
 _GROUP_GAP = 0.08
 # Bold type is this much wider than the regular type that is measured.
@@ -66,10 +67,13 @@ class Forest:
         sheet, marks = Sheet(canvas), self.marks
         start = MARGIN + max(style.text_width(_label(mark)) for mark in marks) + _GAP
         end = (
-            WIDTH - MARGIN - max(style.text_width(mark.text, style.SMALL_FONT_SIZE) for mark in marks) - _GAP
+            WIDTH
+            - MARGIN
+            - max(style.text_width(_numbers(mark), style.SMALL_FONT_SIZE) for mark in marks)
+            - _GAP
         )
         top = MARGIN
-        for group, scale in zip(self.groups, _scales(self.groups, start, max(end, start + 1)), strict=True):
+        for group, scale in zip(self.groups, _scales(self.groups, start, end), strict=True):
             _draw_group(sheet, group, scale, top)
             top += group.height
 
@@ -119,7 +123,7 @@ def _draw_group(sheet: Sheet, group: Group, scale: Scale, top: float) -> None:
 def _draw_mark(sheet: Sheet, mark: Mark, scale: Scale, y: float) -> None:
     series = style.series(mark.series)
     sheet.text(MARGIN, y, _label(mark))
-    sheet.text(WIDTH - MARGIN, y, mark.text, "right", small=True)
+    sheet.text(WIDTH - MARGIN, y, _numbers(mark), "right", small=True)
     if mark.low is not None and mark.high is not None:
         sheet.segments([((scale(mark.low), y), (scale(mark.high), y))], color=series.colour)
     if mark.estimate is not None:
@@ -130,9 +134,13 @@ def _label(mark: Mark) -> str:
     return style.wrapped(mark.label, _WIDEST_LABEL, 4)
 
 
+def _numbers(mark: Mark) -> str:
+    return style.wrapped(mark.text, _WIDEST_NUMBERS, 4, style.SMALL_FONT_SIZE)
+
+
 def _heading(group: Group) -> str:
     return style.wrapped(group.heading or "", (WIDTH - 2 * MARGIN) / _BOLD)
 
 
 def _row_height(mark: Mark) -> float:
-    return text_height(_label(mark)) + 0.06
+    return max(text_height(_label(mark)), text_height(_numbers(mark))) + 0.06
