@@ -4,8 +4,9 @@ import numpy as np
 
 from papkit.permutation.kernels.frame import build_frame
 from papkit.permutation.kernels.multinomial import LikelihoodRatio
+from papkit.permutation.kernels.pattern import PatternWald
 from papkit.permutation.kernels.tiles import arms_of, places_of
-from papkit.permutation.kernels.wald import BalanceWald, PatternWald
+from papkit.permutation.kernels.wald import BalanceWald
 from papkit.permutation.statistic import Batched, Statistic
 from papkit.stats.arrays import Bools, Codes, Floats
 from papkit.stats.balance import balance_likelihood_ratio, balance_wald, pattern_wald

@@ -1,10 +1,12 @@
 """Each batched statistic against the plain fit, draw by draw."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from papkit.permutation.kernels import tiles
 from papkit.permutation.linear import IntervalParts, JointWald, TStatistics
 from tests.support.experiments import Experiment, against_plain
 
@@ -74,3 +76,60 @@ def test_interval_parts_and_joint_statistics(form, clusters):
         values, doubtful = against_plain(statistic, draws)
         assert np.isfinite(values).all()
         assert not doubtful[:-1].any()
+
+
+def test_a_large_study_of_households_keeps_its_digits():
+    # Its leverages are slight enough to be computed in single precision.
+    experiment = Experiment(30_000, interacted=2, clusters="unit", largest_unit=3)
+    assert not against_plain(t_statistics(experiment), experiment.draws(2))[1].any()
+
+
+ROUTINELY_SINGULAR = {
+    "a row of leverage 1": (Experiment(60, additive=2, rare=1), False),
+    "a cluster of leverage 1": (Experiment(60, additive=2, rare=1, clusters="unit", weights="both"), False),
+    "a dummy that an arm may lack": (Experiment(60, interacted=2, rare=5), True),
+    "that dummy in clusters": (Experiment(60, interacted=2, rare=5, clusters="unit", weights="design"), True),
+    "cells that attrition may empty": (Experiment(36, blocks=3, groups="cells", lost=0.4), True),
+    "those cells with a covariate": (Experiment(36, blocks=3, groups="cells", lost=0.4, interacted=1), True),
+    "pairs that lack a member": (Experiment(60, blocks=30, groups="fixed", lost=0.2, additive=1), False),
+    "such pairs of clusters": (Experiment(60, blocks=30, groups="fixed", lost=0.2, clusters="unit"), False),
+}
+
+
+@pytest.mark.parametrize(("experiment", "undefined"), ROUTINELY_SINGULAR.values(), ids=ROUTINELY_SINGULAR)
+def test_exactly_singular_draws_need_no_plain_fit(experiment, undefined):
+    values, doubtful = against_plain(t_statistics(experiment), experiment.draws(25))
+    assert (np.isnan(values).any(), np.isfinite(values).any(), doubtful.any()) == (undefined, True, False)
+
+
+@pytest.mark.parametrize("form", ["means", "interacted", "fixed", "cells"])
+def test_a_standard_error_of_zero_is_exact(form):
+    experiment = Experiment(60, **FORMS[form])
+    model, draws = experiment.model, experiment.draws(4)
+    outcomes = [np.full(model.rows, 0.1), 0.1 + 0.7 * draws[0, model.unit], -1e9 * draws[1, model.unit]]
+    values, doubtful = against_plain(TStatistics(model, outcomes, (0,)), draws)
+    assert (values[:, 0].tolist(), values[0, 1], values[1, 2]) == ([0] * 4, np.inf, -np.inf)
+    assert not doubtful[2:].any()
+
+
+@pytest.mark.parametrize("form", ["means", "interacted", "fixed"])
+def test_a_nearly_perfect_fit_is_left_to_the_plain_one(form):
+    experiment = Experiment(60, **FORMS[form])
+    model, draws = experiment.model, experiment.draws(2)
+    outcome = draws[0, model.unit] + 1e-8 * experiment.outcome()
+    assert against_plain(TStatistics(model, [outcome], (0,)), draws)[1].tolist() == [True, False]
+
+
+def test_a_nearly_singular_draw_is_left_to_the_plain_fit():
+    experiment = Experiment(60, interacted=1)
+    model, draws = experiment.model, experiment.draws(2)
+    nearly_treatment = draws[0, model.unit][:, None] + 1e-5 * model.interacted
+    statistic = TStatistics(replace(model, interacted=nearly_treatment), [experiment.outcome()], (0,))
+    assert against_plain(statistic, draws)[1].tolist() == [True, False]
+
+
+def test_products_too_many_to_keep_are_made_for_each_batch(monkeypatch):
+    monkeypatch.setattr(tiles, "KEPT_A_ROW", 0)
+    monkeypatch.setattr(tiles, "KEPT_IN_ALL", 0)
+    experiment = Experiment(60, interacted=2, clusters="unit")
+    assert not against_plain(t_statistics(experiment), experiment.draws(3))[1].any()

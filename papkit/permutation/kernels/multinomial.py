@@ -14,7 +14,7 @@ from papkit.stats.partition import Partition
 MOST_STEPS = 60
 SETTLED = 2e-11
 # Where the gain falls fast, what the next step promises is as good as made.
-NEARLY_SETTLED, FAST = 1e-6, 1e-3
+NEARLY_SETTLED, FAST = 1e-7, 1e-3
 # Under separation each step is like the last and the gain falls by a factor e, so one leap can take them all.
 STEADY = 0.1
 RIDGE = 1e-11
