@@ -86,7 +86,7 @@ def analysis_names(loaded: LoadedPlan, settings: Settings) -> tuple[str, ...]:
             plan.design.received if settings.estimand == "cace" else None,
             *_pretreatment_names(plan, settings),
             *names_in(*conditions),
-            *(model.by if model else ()),
+            *(model.by if model and model.data else ()),
         )
     )
 

@@ -42,7 +42,6 @@ def check(loaded: LoadedPlan) -> Iterator[Fault]:
         yield from _contrasts(loaded, position, analysis)
         yield from _joint(loaded, position, analysis)
     yield from _names(loaded)
-    yield from _families(loaded)
     for settings in loaded.analyses:
         if (ends := settings.missing.outcome_range) and ends[0] >= ends[1]:
             at = loaded.at_key(settings, "missing.outcome_range")
@@ -116,14 +115,3 @@ def _joint(loaded: LoadedPlan, position: int, analysis: Analysis) -> Iterator[Fa
             )
         if twice := repeats(members):
             yield Fault(at, f"The test `{name}` lists {quoted(twice, most=5)} twice.", "List each once.")
-
-
-def _families(loaded: LoadedPlan) -> Iterator[Fault]:
-    methods = loaded.stated.multiple_testing
-    families = dict.fromkeys(settings.family for settings in loaded.analyses if settings.family)
-    if isinstance(methods, dict) and (unknown := [name for name in methods if name not in families]):
-        fix = did_you_mean(
-            unknown[0], families, "State it as the `family` of the analyses that it is to correct."
-        )
-        message = f"No analysis is in the family {quoted(unknown, 'or', most=5)}."
-        yield Fault(loaded.at("multiple_testing", unknown[0]), message, fix)

@@ -84,8 +84,6 @@ def _assignment(design: Design) -> Iterator[Finding]:
 
 
 def _columns(design: Design) -> Iterator[Finding]:
-    if design.coarsened_from is not None and not design.blocks:
-        yield "coarsened_from", "`coarsened_from` needs `blocks`.", "Name the blocks that were cut from it."
     if design.unit and set(design.unit) <= set(design.blocks):
         fix = "`unit` names what was assigned, and `blocks` the groups within which it was."
         yield (

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from papkit.errors import Fault
 from papkit.plan.checks.design import Finding, stated_arms
-from papkit.plan.columns import uses_covariates
 from papkit.plan.estimators import ESTIMATORS
 from papkit.plan.loaded import LoadedPlan
 from papkit.plan.models import Design
@@ -18,14 +17,13 @@ _POOL = "Pool the arms into two sides with `compare`."
 def check(loaded: LoadedPlan) -> Iterator[Fault]:
     design = loaded.stated.design
     rules = (
-        _limits_of_estimator, _adjustment, _estimand, _compliers, _blocks, _arms, _standard_error,
+        _limits_of_estimator, _pretest, _estimand, _compliers, _blocks, _arms, _standard_error,
         _design_based, _permutation_interval, _offset, _slse,
     )  # fmt: skip
     for settings in loaded.analyses:
         for rule in rules:
             for key, message, fix in rule(settings, design):
                 yield Fault(loaded.at_key(settings, key), message, fix + _scope(loaded, settings, key))
-    yield from _unused_sections(loaded)
     yield from _numeric_moderators(loaded)
     yield from _one_probability(loaded)
 
@@ -65,23 +63,13 @@ def _limits_of_estimator(settings: Settings, design: Design) -> Iterator[Finding
             yield key if settings.states(key) else "estimator", message, fix
 
 
-def _adjustment(settings: Settings, design: Design) -> Iterator[Finding]:
-    own = settings.path("covariates")[0] == "analyses" and bool(settings.covariates)
-    if own and not uses_covariates(settings):
-        yield (
-            "covariates",
-            f"{_estimator(settings)} uses no `covariates`.",
-            "Delete them, or choose `lin` or `ols`.",
-        )
+def _pretest(settings: Settings, design: Design) -> Iterator[Finding]:
     if settings.estimator == "difference-in-differences" and settings.pretest is None:
         yield (
             "estimator",
             f"{_estimator(settings)} needs `pretest`.",
             "Name the outcome at baseline, in the analysis.",
         )
-    if settings.estimator == "difference-in-means" and settings.pretest is not None:
-        fix = "Delete it, or choose `difference-in-differences`, `lin` or `ols`."
-        yield "pretest", f"{_estimator(settings)} uses no `pretest`.", fix
 
 
 def _estimand(settings: Settings, design: Design) -> Iterator[Finding]:
@@ -107,16 +95,9 @@ def _compliers(settings: Settings, design: Design) -> Iterator[Finding]:
 
 
 def _blocks(settings: Settings, design: Design) -> Iterator[Finding]:
-    method = settings.block_method
-    varies = isinstance(design.probability, str) or design.assignments is not None
-    if method == "coarsened" and design.coarsened_from is None:
+    if settings.block_method == "coarsened" and design.coarsened_from is None:
         fix = "Name the continuous column that the blocks were cut from."
         yield "block_method", "`block_method: coarsened` needs `design.coarsened_from`.", fix
-    elif not design.blocks and (
-        method in ("interacted", *_FIXED_EFFECTS) or (method == "strata" and not varies)
-    ):
-        fix = "Name the blocks, or leave `block_method` out."
-        yield "block_method", f"`block_method: {method}` needs `design.blocks`.", fix
 
 
 def _arms(settings: Settings, design: Design) -> Iterator[Finding]:
@@ -201,19 +182,9 @@ def _permutation_interval(settings: Settings, design: Design) -> Iterator[Findin
 
 def _offset(settings: Settings, design: Design) -> Iterator[Finding]:
     model = settings.covariance_model
-    if model is None:
-        return
-    if model.by and model.data is None:
-        message = "`covariance_model.by` matches rows to a separate table, and there is none."
-        yield "covariance_model.by", message, "Name it as `covariance_model.data`, or delete `by`."
-    if model.family == "robust" and model.correction in ("cr2", "hc2", "bm"):
+    if model and model.family == "robust" and model.correction in ("cr2", "hc2", "bm"):
         message = f"`correction: {model.correction}` is not defined for `family: robust`."
         yield "covariance_model.correction", message, "Use `cr0`, `cr1` or `cr1s`."
-    if model.covariates is not None and settings.covariates and settings.path("covariates")[0] == "analyses":
-        message = (
-            "`covariance_model.covariates` replaces this analysis's `covariates`, which would go unused."
-        )
-        yield "covariates", message, "Keep one of the two lists."
 
 
 def _slse(settings: Settings, design: Design) -> Iterator[Finding]:
@@ -233,21 +204,6 @@ def _slse(settings: Settings, design: Design) -> Iterator[Finding]:
             "`estimator: slse` is not defined in a `discontinuity` design.",
             "Leave `estimator` out.",
         )
-
-
-def _unused_sections(loaded: LoadedPlan) -> Iterator[Fault]:
-    plan = loaded.stated
-    for key, estimator in (("covariance_model", "offset"), ("splines", "slse")):
-        users = {settings.position for settings in loaded.analyses if settings.estimator == estimator}
-        fix = f"State `estimator: {estimator}`, or delete `{key}`."
-        if getattr(plan, key) is not None and not users:
-            yield Fault(
-                loaded.at(key), f"`{key}` is for `estimator: {estimator}`, which no analysis uses.", fix
-            )
-        for position, analysis in enumerate(plan.analyses):
-            if getattr(analysis, key) is not None and position not in users:
-                message = f"`{key}` is for `estimator: {estimator}`, which this analysis does not use."
-                yield Fault(loaded.at("analyses", position, key), message, fix)
 
 
 def _numeric_moderators(loaded: LoadedPlan) -> Iterator[Fault]:

@@ -1,4 +1,4 @@
-"""The keys of `splines`. One stated at the top level need only suit some of the analyses that inherit it."""
+"""`splines.knots`. At the top level, it may name a covariate of any analysis that inherits it."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,32 +8,21 @@ from papkit.plan.expressions import as_expression
 from papkit.plan.fields import KeyPath
 from papkit.plan.loaded import LoadedPlan
 from papkit.plan.models import Plan
-from papkit.plan.resolve import Settings, SplineSettings
+from papkit.plan.options import Knots
+from papkit.plan.resolve import Settings
 from papkit.plan.vocabulary import did_you_mean
 
 _SIDES = ("treated", "control")
 
 
 def check(loaded: LoadedPlan) -> Iterator[Fault]:
-    users: dict[KeyPath, list[tuple[Settings, SplineSettings]]] = {}
+    stated: dict[KeyPath, tuple[Knots, dict[str, str]]] = {}
     for settings in loaded.analyses:
-        for key, path in settings.origins.items():
-            if key.startswith("splines.") and settings.splines is not None:
-                users.setdefault(path, []).append((settings, settings.splines))
-    for path, analyses in users.items():
-        key, all_splines = str(path[-1]), [splines for _, splines in analyses]
-        if key in ("criterion", "threshold", "selection_se") and all(s.select == "none" for s in all_splines):
-            fix = "State `select: backward` or `forward`, or delete it."
-            yield Fault(
-                loaded.at(*path), f"`splines.{key}` is for selecting knots, and `select` is `none`.", fix
-            )
-        elif key == "threshold" and all(splines.criterion != "pvt" for splines in all_splines):
-            yield Fault(
-                loaded.at(*path), "`splines.threshold` is for `criterion: pvt`.", "State that, or delete it."
-            )
-        elif key == "knots":
-            known = {_spaceless(text): text for s, _ in analyses for text in _candidates(loaded.stated, s)}
-            yield from _knots(loaded, path, all_splines[0].knots, known)
+        if settings.splines is not None and settings.states("splines.knots"):
+            _, known = stated.setdefault(settings.path("splines.knots"), (settings.splines.knots, {}))
+            known.update({_spaceless(text): text for text in _candidates(loaded.stated, settings)})
+    for path, (knots, known) in stated.items():
+        yield from _knots(loaded, path, knots, known)
 
 
 def _candidates(plan: Plan, settings: Settings) -> tuple[str, ...]:
@@ -46,7 +35,7 @@ def _spaceless(text: str) -> str:
     return "".join(text.split())
 
 
-def _knots(loaded: LoadedPlan, path: KeyPath, knots: Any, known: Mapping[str, str]) -> Iterator[Fault]:
+def _knots(loaded: LoadedPlan, path: KeyPath, knots: Knots, known: Mapping[str, str]) -> Iterator[Fault]:
     if not isinstance(knots, dict):
         return
     if not any(side in knots for side in _SIDES):
