@@ -3,6 +3,7 @@
 import hashlib
 import platform
 from collections.abc import Iterable, Iterator
+from functools import cache
 from importlib import metadata
 from pathlib import PurePath
 from typing import Any, get_args
@@ -16,7 +17,6 @@ from papkit.results.provenance import Provenance
 from papkit.results.results import TABLES, Results
 from papkit.version import __version__
 
-LIBRARIES = ("numpy", "scipy", "pandas")
 _TABLE_OF = {get_args(Results.model_fields[name].annotation)[0]: name for name in TABLES}
 
 
@@ -61,8 +61,14 @@ def _provenance(study: Study) -> Provenance:
         sop=plan.sop.name,
         sop_version=plan.sop.version,
         papkit=__version__,
-        libraries={
-            "python": platform.python_version(),
-            **{name: metadata.version(name) for name in LIBRARIES},
-        },
+        libraries=_libraries(),
     )
+
+
+@cache
+def _libraries() -> dict[str, str]:
+    """Those that can move a number. Asking the metadata spares a small run the import of pandas."""
+    return {
+        "python": platform.python_version(),
+        **{name: metadata.version(name) for name in ("numpy", "scipy", "pandas")},
+    }

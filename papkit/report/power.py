@@ -62,7 +62,7 @@ def power_document(power: Power) -> Document:
         for name, rows in (("summary", power.summary), ("curve", power.curve))
     )
     subtitle = f"Power by simulation, with papkit {power.papkit} and the seed {power.seed}"
-    return Document(power.title or "Power", tuple(blocks), subtitle, data=tuple(data))
+    return Document(power.title or "Power", tuple(blocks), subtitle=subtitle, data=tuple(data))
 
 
 def _summary_table(power: Power, names: Names) -> Table:

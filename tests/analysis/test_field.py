@@ -150,3 +150,12 @@ def test_a_mock_run_stands_in_for_all_that_comes_after_the_baseline():
     )
     assert (primary(results).n, one(results.estimates, model="full-sample").n) == (76, 80)
     assert results.analyses[0].exclude == "check == 'no'"
+
+
+@pytest.mark.parametrize(("arms", "warned"), [((270, 30), True), ((150, 150), False)])
+def test_a_rare_outcome_is_warned_of_where_an_arm_is_small(arms, warned):
+    data = experiment((arms,))
+    assert (
+        bool(rows(analysed(data.assign(y=(data.x2 > 1.9).astype(int))).warnings, topic="coverage")) == warned
+    )
+    assert not rows(analysed(data).warnings, topic="coverage")
