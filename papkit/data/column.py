@@ -263,7 +263,7 @@ class Column:
             if first.setdefault(key, code) != code:
                 rare, usual = sorted((code, first[key]), key=lambda level: np.sum(found.codes == level))
                 other = excerpt(found.labels[usual])
-                problem = f"and `{other}` elsewhere, which differs only in case or spaces"
+                problem = f"and `{other}` elsewhere, which differs only in case, spaces or punctuation"
                 fix = "Spell one label one way; if they are two, give them different names."
                 raise self.flaw(found.codes == rare, problem, fix).error(at, self.origin)
 

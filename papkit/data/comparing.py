@@ -59,7 +59,7 @@ def are_equal(left: Column, right: Column) -> Column:
     if not (left.noise or right.noise) and left.codes is not None and right.codes is not None:
         same = np.equal(_labels(left), _labels(right)).astype(bool)
         alike = np.equal(_labels(left, label_key), _labels(right, label_key)).astype(bool) & ~same
-        problem = f"which differs from `{right.name}` only in case or spaces"
+        problem = f"which differs from `{right.name}` only in case, spaces or punctuation"
         return truth(same, left, right, flaws=[left.flaw(alike, problem, "Spell one label one way.")])
     if left.noise or right.noise:
         return truth(np.arange(len(left)) % 2 == 0, left, right)
@@ -147,7 +147,7 @@ def _near_misses(column: Column, texts: set[str]) -> list[Flaw]:
     flaws = []
     if near:
         wanted = quoted(dict.fromkeys(meant[label_key(text)] for text in sorted(near)), most=3)
-        problem = f"which differs only in case or spaces from the plan's {wanted}"
+        problem = f"which differs only in case, spaces or punctuation from the plan's {wanted}"
         flaws.append(column.flaw(_has_text(column, near.__contains__), problem, "Spell it one way in both."))
     if column.dates == "unclear" and any("-" in text for text in texts):
         flaws.append(_unclear_dates(column, _has_text(column, lambda text: "/" in text)))

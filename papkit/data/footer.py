@@ -1,8 +1,10 @@
 """Rows at the foot of a table that are not data: totals and footnotes."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -34,21 +36,9 @@ class Footer:
 
 def find_footer(raw: RawTable, columns: Mapping[int, Column]) -> Footer:
     """`columns` are those that the plan uses, by position."""
-    total = len(raw.origin.lines)
-    last = raw.last_rows[-min(len(raw.last_rows), total - 1) :] if total > 1 else ()
-    kinds: list[str] = []
-    # It starts at the highest row from which all rows down are footer, judged against the data above.
-    for start in range(len(last)):
-        top = total - len(last) + start
-        kinds = []
-        for offset, row in enumerate(last[start:]):
-            apart = last[start].after_gap or (bool(kinds) and row.after_gap)
-            if not (kind := _kind(row, top + offset, top, columns, apart, len(raw.headers))):
-                kinds = []
-                break
-            kinds.append(kind)
-        if kinds:
-            break
+    total, last = len(raw.origin.lines), _candidates(raw)
+    runs = (_kinds(last[start:], total, columns, len(raw.headers)) for start in range(len(last)))
+    kinds = next(filter(None, runs), [])
     notes: list[Note] = [
         detected("footer", kind, f"{_where(raw, row)} holds {kind}, not data, and was left out.")
         for row, kind in enumerate(kinds, start=total - len(kinds))
@@ -60,6 +50,26 @@ def find_footer(raw: RawTable, columns: Mapping[int, Column]) -> Footer:
         )
         notes.append(Notice(topic="footer", message=message, flagged=True))
     return Footer(len(kinds), tuple(notes))
+
+
+def _candidates(raw: RawTable) -> list[LastRow]:
+    """The last rows. One with a word that the first rows repeat is data, and so is all above it."""
+    count = min(len(raw.last_rows), len(raw.origin.lines) - 1)
+    repeated = (text for text, times in Counter(raw.sample).items() if times > 3)
+    labels = {text for text in repeated if _TOTAL_ROW.fullmatch(text) or _SUMMARY_ROW.fullmatch(text)}
+    rows = takewhile(lambda row: labels.isdisjoint(map(str.strip, row.cells)), reversed(raw.last_rows))
+    return list(rows)[: max(count, 0)][::-1]
+
+
+def _kinds(rows: Sequence[LastRow], total: int, columns: Mapping[int, Column], width: int) -> list[str]:
+    """What each of these last rows is, judged against the data above them; empty if any is data."""
+    top, kinds = total - len(rows), []
+    for row, last in enumerate(rows, start=top):
+        kind = _kind(last, row, top, columns, rows[0].after_gap or last.after_gap, width)
+        if kind is None:
+            return []
+        kinds.append(kind)
+    return kinds
 
 
 def _where(raw: RawTable, row: int) -> str:
@@ -78,17 +88,20 @@ def _kind(
         if not all(map(numeral, filled)):
             return None
     numeric = [column for column in columns.values() if not np.isnan(column.values[row])]
-    sums = sum(_is_sum(column, row, top) for column in numeric)
-    if not (total or summary or sums):
-        return None
-    out_of_place = sum(_is_out_of_place(column, row, top) for column in columns.values())
-    if total:
-        return "totals" if sums or out_of_place or apart or _has_mean(numeric, row, top) else None
-    if summary:
-        return "totals" if sums or _has_mean(numeric, row, top) or (out_of_place and apart) else None
-    # With no word, every number but a running id must be its column's sum.
+    if not (total or summary):
+        return "totals" if _is_bare_total(numeric, columns, row, top) else None
+    if any(_is_sum(column, row, top) for column in numeric) or _has_mean(numeric, row, top):
+        return "totals"
+    out_of_place = any(_is_out_of_place(column, row, top) for column in columns.values())
+    return "totals" if (out_of_place and apart) or (total and (out_of_place or apart)) else None
+
+
+def _is_bare_total(numeric: Sequence[Column], columns: Mapping[int, Column], row: int, top: int) -> bool:
+    """With no word to say so, every number but a running id must be its column's sum, and more must fit."""
     counted = [column for column in numeric if not _is_running_number(column, row)]
-    return "totals" if sums >= len(counted) and sums + out_of_place >= 2 else None
+    if not counted or not all(_is_sum(column, row, top) for column in counted):
+        return False
+    return len(counted) + sum(_is_out_of_place(column, row, top) for column in columns.values()) >= 2
 
 
 def _word(last: LastRow, columns: Mapping[int, Column], pattern: re.Pattern[str]) -> str | None:
@@ -107,7 +120,7 @@ def _is_sum(column: Column, row: int, top: int) -> bool:
     """Whether the cell is the sum of at least three numbers above it, but for rounding."""
     above, cell = column.values[:top], column.values[row]
     with np.errstate(over="ignore", invalid="ignore"):
-        total = np.nansum(above)
+        total = above.sum(where=~np.isnan(above))
         return bool(
             cell and abs(cell - total) <= 1e-3 * abs(total) and np.count_nonzero(np.nan_to_num(above)) > 2
         )

@@ -5,7 +5,6 @@ import numpy as np
 from papkit.data.column import Column
 from papkit.data.dataset import Dataset
 from papkit.data.digests import digest
-from papkit.data.loading import check_settings
 from papkit.data.shelf import read_assignments, table_hash
 from papkit.plan.columns import columns_behind, names_in, outcome_columns, pretreatment_columns
 from papkit.plan.loaded import LoadedPlan
@@ -35,7 +34,6 @@ def assignments_hash(loaded: LoadedPlan) -> str | None:
     """Of the table of `design.assignments`, if the plan names one."""
     if loaded.stated.design.assignments is None:
         return None
-    check_settings(loaded)
     return table_hash(loaded, "assignments", read_assignments(loaded))
 
 

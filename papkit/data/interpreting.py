@@ -12,11 +12,11 @@ from papkit.data.categories import recoded
 from papkit.data.cells import Stored, stored
 from papkit.data.column import CORRECT_OR_DECLARE, SPREADSHEET, Column, Origin, Role, label_number
 from papkit.data.dates import day_number, read_dates
-from papkit.data.formats.decoding import UNREADABLE, decode
+from papkit.data.formats.decoding import UNREADABLE
 from papkit.data.formats.raw import RawColumn
-from papkit.data.numerals import Convention, Numeral, numeral, plain_numbers, proven_marks
+from papkit.data.numerals import Convention, Numeral, numeral
+from papkit.data.shortcuts import all_ids, all_numbers
 from papkit.data.spelling import TRUE_FALSE, number_label, tidy
-from papkit.stats.arrays import Floats
 
 MISSING = frozenset(("NA", "N/A", "NaN", ".", "n/a", "nan", "<NA>"))
 # Among numbers these too are missing; among labels, `Nan` is a place. Stata exports `.a` to `.z`.
@@ -76,26 +76,18 @@ def interpret(name: str, raw: RawColumn, origin: Origin, usage: Usage, conventio
     declared += [label_number(level) for level in raw.value_labels if level not in labels]
     role = usage.role or ("categorical" if raw.factor else None)
     column = Column(name, np.empty(0), None, (), origin, role, labels, exact_below=raw.exact_below)
-    values, forms = _in_bulk(raw, usage, convention)
-    if values is None:
-        return _Texts(stored(raw.cells), replace(usage, role=role), declared).reading(column, convention)
-    coded = np.isin(values, declared)
-    values[coded] = np.nan
-    return Reading(replace(column, values=values), int(coded.sum()), forms)
-
-
-def _in_bulk(raw: RawColumn, usage: Usage, convention: Convention) -> tuple[Floats | None, frozenset[str]]:
-    """The column's numbers, if its first cells settle the decimal mark and all are plain."""
-    if raw.cells.dtype.kind != "S":
-        return None, frozenset()
-    first = [decode(cell) for cell in raw.cells[:20].tolist()]
-    proven = list(proven_marks(first))
-    mark = None if usage.identifies else convention.mark(proven, ())
-    # A comma that only other columns vouch for is weighed cell by cell.
-    if mark == "," and not proven:
-        mark = None
-    forms = frozenset(["decimal-comma"] if mark == "," and not convention.stated else [])
-    return plain_numbers(raw.cells, mark or ""), forms
+    values, mark = all_numbers(raw.cells, usage.identifies, convention)
+    if values is not None:
+        coded = np.isin(values, declared)
+        column = replace(column, values=np.where(coded, np.nan, values) if coded.any() else values)
+        forms = ["decimal-comma"] if mark == "," and not convention.stated else []
+        return Reading(column, int(np.count_nonzero(coded)), frozenset(forms))
+    ids = None if raw.picks is not None else all_ids(raw.cells, column, usage.missing_codes)
+    if ids is not None and not np.isin(ids.values, declared).any():
+        return Reading(ids)
+    return _Texts(stored(raw.cells, raw.picks), replace(usage, role=role), declared).reading(
+        column, convention
+    )
 
 
 @dataclass(eq=False)
@@ -264,7 +256,8 @@ class _Texts:
         lookup = np.full(count + 1, np.nan)
         lookup[list(self.values)] = list(self.values.values())
         coded = np.isin(cells.numbers, self.declared)
-        values = np.where((cells.codes >= 0) | coded, lookup[cells.codes], cells.numbers)
+        values = lookup[cells.codes]
+        np.copyto(values, cells.numbers, where=(cells.codes < 0) & ~coded)
         place: dict[str, int] = {}
         places = np.full(count, -1)
         places[list(self.spellings)] = [
@@ -277,5 +270,5 @@ class _Texts:
             column.flaw(np.isin(cells.codes, [p for p, own in self.faults.items() if own == fault]), *fault)
             for fault in dict.fromkeys(self.faults.values())
         )
-        declared = int(coded.sum() + np.isin(cells.codes, list(self.coded)).sum())
+        declared = int(np.count_nonzero(coded) + sum(np.count_nonzero(cells.codes == p) for p in self.coded))
         return Reading(replace(column, flaws=flaws), declared, frozenset(self.forms))

@@ -4,9 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from papkit.data.column import Column, Flaw
-from papkit.data.formats.decoding import require_encoding
 from papkit.data.formats.raw import Note, detected
-from papkit.data.formats.text import stated_delimiter
 from papkit.data.joining import join_keys, join_table
 from papkit.data.notes import absent_column
 from papkit.data.shelf import Shelf
@@ -28,7 +26,6 @@ class Tables(NamedTuple):
 
 
 def load_tables(loaded: LoadedPlan, source: Any, *, outcomes: bool, also: Collection[str]) -> Tables:
-    check_settings(loaded)
     names = tuple(dict.fromkeys((*_wanted(loaded, outcomes), *columns_behind(loaded.stated, also))))
     main = read_table(loaded, source, names)
     tables, columns, unusable = [main], main.columns, dict(main.repeated)
@@ -48,14 +45,6 @@ def load_tables(loaded: LoadedPlan, source: Any, *, outcomes: bool, also: Collec
         joined |= dict.fromkeys(found.columns, position)
         unmatched += [found.unmatched] if found.unmatched.rows.any() else []
     return Tables(Shelf(loaded, main, tuple(tables[1:]), joined), columns, unusable, unmatched)
-
-
-def check_settings(loaded: LoadedPlan) -> None:
-    data = loaded.stated.data
-    if data.encoding is not None:
-        require_encoding(data.encoding, loaded.at("data", "encoding"))
-    if data.delimiter is not None:
-        stated_delimiter(data.delimiter, loaded.at("data", "delimiter"))
 
 
 def name_notes(loaded: LoadedPlan, tables: Sequence[Table]) -> Iterator[Note]:

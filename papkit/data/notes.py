@@ -84,9 +84,9 @@ def _likely_codes(column: Column) -> Iterator[Notice]:
         codes = [*distinct[:kept_low], *distinct[len(distinct) - kept_high :]]
         rest = distinct[kept_low : len(distinct) - kept_high]
         if codes and len(rest) > 1 and all(_stands_out(code, rest) for code in codes):
-            count = int(np.isin(values, codes).sum())
+            rows = counted(int(np.isin(values, codes).sum()), "row")
             message = (
-                f"`{column.name}` has {quoted(map(number_label, codes))} in {counted(count, 'row')}, far from "
+                f"`{column.name}` has {quoted(map(number_label, codes))} in {rows}, far from "
                 "its other values. If that means missing, list it under `data.missing_values`."
             )
             yield Notice(topic="missing-code", message=message, flagged=True)

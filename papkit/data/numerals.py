@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from papkit.data.column import SPREADSHEET
+from papkit.data.spelling import FULL_WIDTH
 from papkit.stats.arrays import Floats
 
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_ASCII = _FULL_WIDTH | str.maketrans("−–‐‑’\u2009\u2007٫", "----'  .")
-_CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20bf]|EUR|USD|GBP|CHF|INR|Rs\.?|kr\.?|zł)"
+_ASCII = FULL_WIDTH | str.maketrans("−–‐‑’\u2009\u2007٫", "----'  .")
+CURRENCY = r"(?:[A-Z]{0,2}[$¢£¤¥\u20a0-\u20bf]|EUR|USD|GBP|CHF|INR|Rs\.?|kr\.?|zł)"
 _NUMERAL = re.compile(
-    rf"(?P<lead>[-+(]?) *(?P<before>{_CURRENCY}|%)? *(?P<inner>[-+(]?)"
+    rf"(?P<lead>[-+(]?) *(?P<before>{CURRENCY}|%)? *(?P<inner>[-+(]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,400}\d)?[.,]?)(?:[eE](?P<exponent>[-+]?\d{1,4}))?"
-    rf" *(?P<after>{_CURRENCY}|%)?(?P<close>\)?)"
+    rf" *(?P<after>{CURRENCY}|%)?(?P<close>\)?)"
 )
 # Groups of three digits, or in India of two and then three.
 _DIGITS = {
@@ -73,7 +73,8 @@ def numeral(text: str) -> Numeral | None:
 
 def proven_marks(texts: Iterable[str]) -> frozenset[str]:
     """The decimal marks that some of these cells need."""
-    return frozenset(found.marks for found in map(numeral, texts) if found) & {".", ","}
+    marked = {text for text in texts if "." in text or "," in text}
+    return frozenset(found.marks for found in map(numeral, marked) if found) & {".", ","}
 
 
 @dataclass(frozen=True)

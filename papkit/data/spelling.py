@@ -8,6 +8,8 @@ _LOOSE_SPACE = re.compile(r"(?<![\d ]) +| +(?![\d ])")
 # The two ways in which people stop a spreadsheet from dropping leading zeros.
 _PROTECTED = re.compile(r"""="([^"]*)"|'(\d+)""")
 
+FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+"""From East Asian keyboards' letters and digits to ASCII."""
 WHOLE = re.compile(r"-?[0-9]{1,300}")
 
 
@@ -37,9 +39,12 @@ def name_key(name: str) -> str:
 
 
 def label_key(label: str) -> str:
-    """Equal for labels that differ only in case or spaces. A space between digits counts: `1 23`, `12 3`."""
-    key = label.casefold()
-    return key if key.isalnum() else _LOOSE_SPACE.sub("", " ".join(key.split()))
+    """Equal for labels that differ only in case, spaces, width or a closing stop.
+
+    A space between digits counts: `1 23` is not `12 3`.
+    """
+    key = (label if label.isascii() else label.translate(FULL_WIDTH)).casefold()
+    return key if key.isalnum() else _LOOSE_SPACE.sub("", " ".join(key.rstrip(".,;").split()))
 
 
 def number_label(value: float) -> str:

@@ -14,7 +14,8 @@ from papkit.data.formats.raw import Cells, Note, RawColumn, RawTable, Request, o
 from papkit.data.interpreting import Reading, Usage, interpret
 from papkit.data.numerals import Convention, proven_marks
 from papkit.data.spelling import excerpt, name_key
-from papkit.errors import DataError, Fault, Location, PapkitError
+from papkit.errors import DataError, Fault, Location, PapkitError, PlanError
+from papkit.plan.columns import columns_behind
 from papkit.plan.loaded import LoadedPlan
 from papkit.results.notes import Notice
 from papkit.words import counted, listed, quoted
@@ -136,7 +137,10 @@ def _matches(file: Path, request: Request) -> int:
 
 
 def _request(loaded: LoadedPlan, spellings: Mapping[str, Sequence[str]], others: bool) -> Request:
-    return Request(tuple(name for names in spellings.values() for name in names), loaded.stated.data, others)
+    names = tuple(name for names in spellings.values() for name in names)
+    behind = columns_behind(loaded.stated, sorted(identifying_names(loaded)))
+    ids = tuple(spelling for name in behind for spelling in spellings.get(name, ()))
+    return Request(names, loaded.stated.data, others, ids=ids)
 
 
 def _table(
@@ -144,6 +148,7 @@ def _table(
 ) -> Table:
     fitting = _fitting_columns(raw.headers, spellings)
     positions = {name: places[0] for name, places in fitting.items() if len(places) == 1}
+    _refuse_two_spellings(loaded, raw, positions)
     commas_likely = raw.delimiter not in (",", None)
     convention = Convention(loaded.stated.data.decimal, binding, proven_marks(raw.sample), commas_likely)
     identifying = identifying_names(loaded)
@@ -155,8 +160,7 @@ def _table(
             usage = Usage(
                 role_of(loaded, name), name in identifying, _codes(loaded, name, raw.headers[place])
             )
-            cells = replace(raw.columns[place], cells=raw.columns[place].cells[:rows])
-            readings[name] = interpret(name, cells, origin, usage, convention)
+            readings[name] = interpret(name, raw.columns[place].first(rows), origin, usage, convention)
         return readings
 
     readings = read(len(raw.origin.lines))
@@ -189,6 +193,17 @@ def _fitting_columns(headers: Sequence[str], spellings: Mapping[str, Sequence[st
                 fitting[name] = [place for place in alike if headers[place] == spelling.strip()] or alike
                 break
     return fitting
+
+
+def _refuse_two_spellings(loaded: LoadedPlan, raw: RawTable, positions: Mapping[str, int]) -> None:
+    """Or else `score` could be the outcome, and `Score` its covariate."""
+    first: dict[int, str] = {}
+    for name, place in positions.items():
+        if (other := first.setdefault(place, name)) != name and name_key(other) == name_key(name):
+            message = (
+                f"`{other}` and `{name}` are both the column `{raw.headers[place]}` of {raw.origin.file}."
+            )
+            raise PlanError(Location(loaded.file), message, "Spell it one way throughout the plan.")
 
 
 def _codes(loaded: LoadedPlan, name: str, header: str) -> tuple[str, ...]:

@@ -136,7 +136,7 @@ def test_arms_keep_their_currency_and_percent_signs(read):
     assert labels(read(["$10", "$5"], design={"treatment": "x"}), "x") == ["$10", "$5"]
 
 
-@pytest.mark.parametrize("other", ["new york", "NewYork", "New  York"])
+@pytest.mark.parametrize("other", ["new york", "NewYork", "New  York", "New York.", "Ｎew York"])
 def test_labels_that_differ_only_in_case_or_spaces_are_an_error(other, read):
     with pytest.raises(DataError, match=f"`{other}` in line 4, and `New York`"):
         labels(read(["New York", "New York", other]), "x")

@@ -150,6 +150,11 @@ def test_an_arm_may_be_called_total(tmp_path):
     assert read_text(tmp_path, "z,y\npartial,1\ntotal,2\npartial,3\ntotal,\n").rows == 4
 
 
+def test_an_unused_column_may_say_total(tmp_path):
+    dataset = read_text(tmp_path, "z,y,cover\n" + "0,1,Total\n1,2,Partial\n" * 4 + "1,,Total\n")
+    assert (dataset.rows, said(dataset)) == (9, "")
+
+
 def test_reading_text_needs_no_other_reader(tmp_path):
     (tmp_path / "data.csv").write_text("z,y\n0,1\n")
     script = (
@@ -160,3 +165,8 @@ def test_reading_text_needs_no_other_reader(tmp_path):
         "assert not {'pandas', 'pyreadstat', 'rdata', 'python_calamine', 'pyarrow'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script, tmp_path / "data.csv"], check=True)
+
+
+def test_two_names_of_the_plan_may_not_be_one_column(tmp_path):
+    with pytest.raises(PlanError, match="`y` and `Y` are both"):
+        read_text(tmp_path, "z,y\n0,1\n", "Y")

@@ -1,11 +1,18 @@
 """Small tables and plans for the tests of reading."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
+from papkit.data import shortcuts
+from papkit.data.categories import Categories
 from papkit.data.dataset import Dataset, load_dataset
+from papkit.data.formats import bulk
+from papkit.errors import PapkitError
 from papkit.plan.load import plan_from_mapping
 from papkit.plan.loaded import LoadedPlan
 
@@ -38,3 +45,34 @@ def labels(dataset: Dataset, name: str, *, ids: bool = False) -> list[str | None
 def said(dataset: Dataset) -> str:
     """All of its decisions and warnings."""
     return "\n".join(getattr(note, "reason", None) or note.message for note in dataset.notes())
+
+
+def readings(folder: Path, content: bytes) -> object:
+    """All that can be seen of a table: each reading of each column, or the message that refuses it."""
+
+    def outcome(read: Callable[[], Any]) -> object:
+        try:
+            found = read()
+        except PapkitError as error:
+            return str(error)
+        if isinstance(found, Categories):
+            return found.codes.tolist(), tuple(found.labels)
+        return repr((found + 0.0).tolist()) if isinstance(found, np.ndarray) else found
+
+    def everything() -> object:
+        dataset = read_text(folder, content, "w", design={"unit": "x"})
+        seen = [dataset.sources(), dataset.notes(), dataset.origin.lines.tolist()]
+        for name, column in dataset.given.items():
+            methods = [column.numbers, column.categories, column.is_categorical]
+            methods += [column.identifiers] if name == "x" else []
+            seen += [outcome(partial(method, None)) for method in methods]
+        return seen
+
+    return outcome(everything)
+
+
+def check_any_table(folder: Path, content: bytes) -> None:
+    """It gives a table or an error of ours, and the shortcuts for large files change nothing."""
+    careful = readings(folder, content)
+    with mock.patch.object(bulk, "MIN_BYTES", 0), mock.patch.object(shortcuts, "_MANY", 1):
+        assert readings(folder, content) == careful

@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Iterator
 from typing import IO
 
-from papkit.errors import DataError, Location, PlanError
+from papkit.errors import DataError, Location
 
 BLOCK_BYTES = 1 << 21
 MAX_LINE_BYTES = 1 << 26
@@ -26,15 +26,6 @@ def decode(cell: bytes) -> str:
         return cell.decode()
     except UnicodeDecodeError:
         return cell.decode("cp1252", "replace")
-
-
-def require_encoding(name: str, at: Location | None) -> None:
-    try:
-        b"a".decode(name, "replace")
-        codecs.getincrementaldecoder(name)("replace").decode(b"")
-    except (LookupError, ValueError):
-        fix = "Name one such as `utf-8`, `windows-1252` or `shift-jis`."
-        raise PlanError(at, f"`data.encoding` is `{name}`, which is no text encoding.", fix) from None
 
 
 def marked_encoding(start: bytes) -> str | None:

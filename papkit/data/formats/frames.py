@@ -37,7 +37,7 @@ def raw_column(series: Any) -> RawColumn:
     if kind == "f" and getattr(series.dtype, "itemsize", 8) == 4:
         return RawColumn(series.to_numpy(dtype=np.float32, na_value=np.nan), exact_below=SINGLE)
     if kind in "fb" or (kind in "iu" and not np.any(np.abs(series[~missing].to_numpy(dtype=float)) >= 1e15)):
-        return RawColumn(series.to_numpy(dtype=np.float64, na_value=np.nan, copy=True))
+        return RawColumn(np.where(missing, np.nan, series.to_numpy(dtype=np.float64, na_value=np.nan)))
     cells = series.astype(object).to_numpy(copy=True)
     cells[missing] = None
     return RawColumn(cells, factor=isinstance(series.dtype, pd.CategoricalDtype))

@@ -105,7 +105,7 @@ def _read_gzip(stream: IO[bytes], path: Path, request: Request) -> RawTable:
 
 def _read_as_text(stream: IO[bytes], path: Path, request: Request) -> RawTable:
     """Text is read under any name; but if it is no table of ours, a name such as `.dta` tells why."""
-    raw = read_text(stream, path.name, request)
+    raw = read_text(stream, path.name, request, path if path.is_file() else None)
     if (kind := _BINARY_SUFFIXES.get(path.suffix.lower())) and len(raw.headers) < 2:
         message = f"Despite its name, this is no {kind} file, nor a table in another format."
         raise DataError(Location(path.name), message, "Copy or export it again.")

@@ -2,9 +2,9 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from papkit.data.spelling import name_key, tidy
 from papkit.plan.fields import canonical_label
 from papkit.plan.models import Data
 from papkit.results.notes import Decision, Notice
+from papkit.stats.arrays import Codes
 
 LAST_ROWS = 12
 
@@ -30,6 +31,8 @@ class Request:
     everything: bool = False
     """Read the other columns too."""
     header_only: bool = False
+    ids: tuple[str, ...] = ()
+    """The columns in which the spelling of a number counts."""
 
     @cached_property
     def keys(self) -> frozenset[str]:
@@ -48,6 +51,17 @@ class RawColumn:
     factor: bool = False
     """The file marks it as categories."""
     exact_below: float = DOUBLE
+    picks: Codes | None = None
+    """If set, `cells` holds each distinct cell once, and this is each row's place among them."""
+
+    def first(self, rows: int) -> Self:
+        if self.picks is None:
+            return replace(self, cells=self.cells[:rows])
+        return (
+            self
+            if rows == len(self.picks)
+            else replace(self, cells=self.cells[self.picks[:rows]], picks=None)
+        )
 
 
 @dataclass(frozen=True)

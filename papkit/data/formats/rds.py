@@ -60,7 +60,9 @@ def _values(node: Any) -> Cells:
     if node is not None and node.info.type is RObjectType.STR:
         return objects([_text(item) for item in node.value])
     if node is not None and node.info.type in _NUMBERS:
-        return np.ma.filled(np.ma.asarray(node.value).astype(np.float64), np.nan)
+        numbers = np.ma.filled(np.ma.asarray(node.value).astype(np.float64), np.nan)
+        # R's NA is a signalling NaN, which would set off NumPy's warnings.
+        return np.where(np.isnan(numbers), np.nan, numbers)
     return objects([])
 
 

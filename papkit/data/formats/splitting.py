@@ -1,7 +1,7 @@
 """Splits lines into cells, keeping only the wanted columns.
 
 Regular blocks are cut up by NumPy; any other goes to the `csv` module, which is the referee.
-pandas is no use here: it tells neither a row's line nor its length.
+pandas would tell neither a row's line nor its length.
 """
 
 import csv

@@ -4,12 +4,15 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from itertools import chain
+from pathlib import Path
 from typing import IO
 
 import numpy as np
 
 from papkit.data.column import Origin
+from papkit.data.formats.bulk import read_bulk
 from papkit.data.formats.decoding import UNREADABLE, line_blocks, marked_encoding
 from papkit.data.formats.header import HEAD_ROWS, Header, Row, filled_width, find_header, no_header
 from papkit.data.formats.raw import Note, RawColumn, RawTable, Request, detected
@@ -24,42 +27,49 @@ _HEAD_BYTES = 1 << 19
 _DECLARATION = re.compile(rb'"?sep=([\t -/:-@|])"?[,;\t]*\n', re.IGNORECASE)
 
 
-def stated_delimiter(text: str, at: Location | None = None) -> str:
+def stated_delimiter(text: str) -> str:
     named = {name: character for character, name in DELIMITERS.items()} | {"\\t": "\t"}
     character = named.get(text.lower(), text)
     if len(character) != 1 or not character.isascii() or character.isalnum() or character in '"\r\n\0':
         fix = "State one character, such as `;`, or `tab` or `space`."
-        raise PlanError(at, f"`data.delimiter` is `{text}`, which cannot separate cells.", fix)
+        raise PlanError(None, f"`data.delimiter` is `{text}`, which cannot separate cells.", fix)
     return character
 
 
-def read_text(stream: IO[bytes], file: str, request: Request) -> RawTable:
+def read_text(stream: IO[bytes], file: str, request: Request, path: Path | None = None) -> RawTable:
+    """`path` is given where the stream is just that file, so that it can be read again."""
     marked = marked_encoding(stream.read(400))
     stream.seek(0)
-    blocks = line_blocks(stream, marked or request.settings.encoding, file)
+    encoding = marked or request.settings.encoding
+    blocks = line_blocks(stream, encoding, file)
     with _long_cells():
         head = _head(blocks, request.settings.header_row or 0)
         delimiter, header = _layout(head, file, request)
+        notes = (*_notes(file, marked, delimiter, request), *header.notes(file, "line"))
+        origin = Origin(file, _joined([]))
+        table = RawTable(header.names, {}, origin, header.labels, notes, header.sample, delimiter)
+        if request.header_only:
+            return table
+        if path and encoding in (None, "utf-8-sig") and (bulk := read_bulk(path, header, delimiter, request)):
+            return replace(
+                table, columns=bulk.columns, origin=Origin(file, bulk.lines), last_rows=bulk.last_rows
+            )
         start = header.below[0][0] if header.below else head.count(b"\n") + 1
-        wanted = request.positions(header.names)
-        body = () if request.header_only else chain([head.split(b"\n", start - 1)[-1]], blocks)
-        splitter = Splitter(iter(body), start, delimiter, len(header.names), wanted, file)
-        parts = list(splitter)
-    lines, counts, filled = (
-        _joined([getattr(p, key) for p in parts]) for key in ("lines", "counts", "filled")
-    )
-    origin = Origin(file, lines)
-    _refuse_long_rows(origin, counts, filled, header.names, delimiter)
-    return RawTable(
-        headers=header.names,
-        columns=_columns(parts, wanted),
-        origin=origin,
-        labels=header.labels,
-        notes=(*_notes(file, marked, delimiter, request), *header.notes(file, "line")),
-        sample=header.sample,
-        delimiter=delimiter,
-        short=counts < filled_width(header.names),
-        last_rows=splitter.last_rows,
+        body = chain([head.split(b"\n", start - 1)[-1]], blocks)
+        return _with_rows(table, body, start, delimiter, request.positions(header.names))
+
+
+def _with_rows(
+    table: RawTable, body: Iterator[bytes], start: int, delimiter: str, wanted: list[int]
+) -> RawTable:
+    splitter = Splitter(body, start, delimiter, len(table.headers), wanted, table.origin.file)
+    parts = list(splitter)
+    origin = replace(table.origin, lines=_joined([part.lines for part in parts]))
+    counts, filled = _joined([part.counts for part in parts]), _joined([part.filled for part in parts])
+    _refuse_long_rows(origin, counts, filled, table.headers, delimiter)
+    short = counts < filled_width(table.headers)
+    return replace(
+        table, columns=_columns(parts, wanted), origin=origin, short=short, last_rows=splitter.last_rows
     )
 
 
