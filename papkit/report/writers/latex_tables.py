@@ -61,7 +61,7 @@ def table_floats(edition: Edition, table: Table, *, linked: bool) -> str:
     page = _OUR_ARTICLE if linked else _PLAIN_ARTICLE
     said = sum(ems(edition, text) for text in (table.caption, *table.notes)) / page.width
     setters = [_Setter(edition, part, page) for part in fit(edition, grid(edition, table), _COMPUTER_MODERN)]
-    pages = [(setter, rows) for setter in setters for rows in setter.pages(page.lines - min(0.8 * said, 20))]
+    pages = [(setter, rows) for setter in setters for rows in setter.pages(min(0.8 * said, 20))]
     source = []
     for index, (setter, rows) in enumerate(pages):
         source.append(rf"\begin{{table}}[{page.placement}]")
@@ -93,8 +93,14 @@ class _Setter:
     part: Part
     page: _Page
 
-    def pages(self, room: float) -> Iterator[list[_Row]]:
-        """The rows of each float. One that starts inside a panel repeats the panel's heading."""
+    def pages(self, prose: float) -> Iterator[list[_Row]]:
+        """The rows of each float. One that starts inside a panel repeats the panel's heading.
+
+        `prose` is the lines that the caption and notes take.
+        """
+        # In \scriptsize, which a table this wide is set in, a page holds more lines.
+        smallest = extent(self.part.least) > 1.1 * self.page.width
+        room = (self.page.lines - prose) * (1.3 if smallest else 1)
         page: list[_Row] = []
         heading: list[_Row] = []
         for row in _rows(self.part.grid.lines):
@@ -196,6 +202,8 @@ class _Setter:
             return rf"\raggedright {text}"
         if self._wraps(entry):
             text = rf"\parbox[t]{{{self._width(entry)}}}{{{_RAGGED[entry.align]}\strut {text}\strut}}"
+        if line.kind == "panel":  # With a width of its own, it would widen the last column.
+            return rf"\rlap{{{text}}}"
         return text + (rf"\kern{entry.pad}em" if entry.pad else "")
 
 

@@ -1,5 +1,6 @@
 """Names for files, anchors and sheets, made from ids that may hold anything."""
 
+import hashlib
 import re
 import unicodedata
 
@@ -27,5 +28,9 @@ class Names:
         """Lower-case ASCII letters, digits, `_` and `-`: a name on any disk, in a URL and in LaTeX."""
         letters = unicodedata.normalize("NFKD", wanted.lower())
         unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
-        name = re.sub(r"[^a-z0-9_]+", "-", unaccented)[:longest].strip("-") or fallback
+        name = re.sub(r"[^a-z0-9_]+", "-", unaccented).strip("-") or fallback
+        if len(name) > longest or any(letter.isalnum() and not letter.isascii() for letter in unaccented):
+            # What is lost leaves a trace, or two files could swap names when a plan's order changes.
+            trace = hashlib.sha256(ascii(wanted).encode()).hexdigest()[:6]
+            name = f"{name[: longest - len(trace) - 1].rstrip('-')}-{trace}"
         return self.distinct(f"{fallback}-{name}" if _WINDOWS_DEVICES.fullmatch(name) else name, longest)

@@ -64,8 +64,7 @@ class _Writer:
             case model.Callout():
                 self._callout(block)
             case model.Equation():
-                for index, line in enumerate(formulas.lines(block.maths.symbols)):
-                    self.paragraph("", "Equation")._p.append(equation(line, continued=index > 0))
+                self._equation(block.maths)
             case model.Table():
                 self._table(block)
             case model.Figure():
@@ -113,6 +112,13 @@ class _Writer:
             own.add_lvlOverride(0).add_startOverride(1)
             for paragraph in paragraphs:
                 paragraph._p.pPr.get_or_add_numPr().get_or_add_numId().val = own.numId
+
+    def _equation(self, maths: Maths) -> None:
+        lines = formulas.lines(maths.symbols)
+        for index, line in enumerate(lines):
+            paragraph = self.paragraph("", "Equation")
+            paragraph.paragraph_format.keep_with_next = index < len(lines) - 1
+            paragraph._p.append(equation(line, continued=index > 0))
 
     def _callout(self, callout: model.Callout) -> None:
         style = "Flag" if callout.style == "flag" else "Aside"

@@ -1,6 +1,8 @@
 """An Excel workbook: a sheet for each printed table and each table of the results, numbers as numbers."""
 
 import io
+import math
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
@@ -9,13 +11,13 @@ import xlsxwriter
 from papkit.report.document import DataTable, Table, Value
 from papkit.report.text import printable
 from papkit.report.writers.edition import Edition
-from papkit.report.writers.fitting import measure
+from papkit.report.writers.fitting import ems, measure
 from papkit.report.writers.grid import NUMBER, Entry, Line, grid
 from papkit.report.writers.names import Names
 
 _LONGEST_SHEET_NAME = 31
 _WIDEST_COLUMN = 60
-_CHARACTERS_PER_EM = 2.2
+_CHARACTERS_PER_EM = 2.3
 _LINE_POINTS = 15
 
 
@@ -67,11 +69,13 @@ class _Book:
             for entry in entries:
                 ruled = entries is cells.headings or bool(entry.text)
                 self._entry(sheet, row, entry, top=int(row == 1), bottom=int(ruled), valign="bottom")
+            self._fit_row(sheet, row, widths, entries)
             row += 1
         sheet.freeze_panes(row, 0)
         sheet.repeat_rows(1, row - 1)
         for line in cells.lines:
             self._line(sheet, row, line, last=line is cells.lines[-1])
+            self._fit_row(sheet, row, widths, line.entries)
             row += 1
         for offset, note in enumerate(table.notes):
             self._prose(sheet, row + offset, widths, self.edition.plain(note), font_size=9)
@@ -98,28 +102,38 @@ class _Book:
     def _marked(self, title: str) -> str:
         return f"{self.banner.label}: {title}" if self.banner else title
 
+    def _fit_row(self, sheet: Any, row: int, widths: list[float], entries: Sequence[Entry]) -> None:
+        """Spreadsheets do not always fit a row to its text, and never that of merged cells."""
+        filled = (
+            ems(self.edition, entry.text) * _CHARACTERS_PER_EM / sum(widths[entry.column :][: entry.span])
+            for entry in entries
+            if not entry.numeric
+        )
+        if (most := max(filled, default=0)) > 1:
+            sheet.set_row(row, _LINE_POINTS * math.ceil(most / 0.8))
+
     def _prose(self, sheet: Any, row: int, widths: list[float], text: str, **style: Any) -> None:
-        """Text across the table's width. Excel does not fit the height of merged cells."""
+        """Text across the table's width."""
         if len(widths) > 1:
             sheet.merge_range(row, 0, row, len(widths) - 1, "", self._format({}))
-        sheet.set_row(row, _LINE_POINTS * (1 + len(text) // sum(widths)))
+        self._fit_row(sheet, row, widths, [Entry(text, 0, len(widths))])
         self._put(sheet, row, 0, text, text_wrap=True, valign="top", **style)
 
     def _line(self, sheet: Any, row: int, line: Line, *, last: bool) -> None:
-        style = {
+        style: dict[str, Any] = {
             "bold": line.strong,
             "italic": line.kind == "panel",
             "top": int(line.ruled),
             "bottom": int(last),
         }
+        # Beside a label that wraps, an estimate stays next to its standard error.
+        style["valign"] = "bottom" if any(entry.rows > 1 for entry in line.entries) else "top"
         for entry in line.entries:
-            self._entry(
-                sheet, row, entry, indent=int(line.indent and entry.column == 0), valign="top", **style
-            )
+            self._entry(sheet, row, entry, indent=int(line.indent and entry.column == 0), **style)
 
     def _entry(self, sheet: Any, row: int, entry: Entry, **style: Any) -> None:
         text = self.edition.plain(entry.text)
-        style |= {"align": entry.align, "text_wrap": entry.span == 1 and not entry.numeric}
+        style |= {"align": entry.align, "text_wrap": not entry.numeric}
         if entry.span > 1:
             sheet.merge_range(row, entry.column, row, entry.column + entry.span - 1, "", self._format(style))
         value, shown = _stored(entry, text)

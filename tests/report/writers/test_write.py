@@ -157,6 +157,13 @@ def test_ids_become_distinct_names_inside_the_folder():
     assert len(read_back.workbook(written["report.xlsx"]).sheetnames) == 2 * len(ids) + 1
 
 
+@pytest.mark.parametrize("ids", [("收入", "工资"), ("x" * 80 + "a", "x" * 80 + "b")])
+def test_a_files_name_does_not_depend_on_the_order_of_the_tables(ids):
+    data = tuple(DataTable(id, (id,), ()) for id in ids)
+    forward, back = (render(Document("T", (), data=order), ["csv"], stem="r") for order in (data, data[::-1]))
+    assert forward.files == back.files
+
+
 def test_a_notebooks_table_styles_nothing_else():
     fragment = html_fragment(table(LABEL), MOCK)
     assert LABEL in read_back.html_tree(fragment).text_content()
