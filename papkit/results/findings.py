@@ -20,18 +20,26 @@ class Estimate(Row):
     subgroup: str | None = None
     """A categorical moderator's level; null for the overall effect."""
     term: TermName = "effect"
+    """With a numeric moderator there are also `effect-at-zero` and `slope`."""
     estimand: str
+    """Whose average effect this is. Fixed effects turn `ate` into `ato` where the probability varies."""
     estimator: str
+    """What ran: never `sop`."""
     block_method: str
+    """What ran: never `sop`."""
     se_type: str
+    """What ran. `bm` reads `hc2` with no clusters and no weights, else `cr2`."""
     estimate: float | None = None
     std_error: float | None = None
     df: float | None = None
     """Null where the normal distribution is used."""
     statistic: float | None = None
+    """t: the estimate over its standard error."""
     conf_low: float | None = None
+    """The interval is two-sided, whatever the alternative."""
     conf_high: float | None = None
     p_value: float | None = None
+    """From `statistic` and `df`, under the analysis's alternative."""
     p_permutation: float | None = None
     """A sampled value of 0 means less than 2 / `draws`, or 1 / `draws` from a single tail."""
     p_permutation_error: float | None = None
@@ -39,24 +47,30 @@ class Estimate(Row):
     draws: int | None = None
     """The reassignments used, without the undefined ones."""
     undefined_draws: int | None = None
+    """The reassignments on which the effect had no standard error."""
     exact: bool | None = None
     """Whether every possible assignment was tried."""
     p_adjusted: float | None = None
     """Corrected within the analysis's family; a q-value under the methods that bound false discoveries."""
     perm_low: float | None = None
+    """With `perm_high`, the permutation interval; null where it is unbounded, or was not asked for."""
     perm_high: float | None = None
     n: int
     """Rows analysed."""
     n_units: int
     """Units of assignment analysed."""
     control_mean: float | None = None
+    """The outcome's mean among the analysed controls, weighted as in the regression."""
     effect_size: float | None = None
     """The estimate over the outcome's standard deviation among the analysed controls."""
     knots_treated: int | None = None
+    """Under `slse`, the knots kept on this side."""
     knots_control: int | None = None
     r_squared: float | None = None
+    """Under `slse`, of the two sides' fits together."""
     adj_r_squared: float | None = None
     registration: Literal["registered", "amended", "unregistered"] = "unregistered"
+    """Whether the analysis is as in the promise, as in a later entry of the lock, or as in neither."""
 
 
 class Test(Row):
