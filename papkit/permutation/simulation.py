@@ -10,7 +10,6 @@ from papkit.permutation.kernels.algebra import keep_freed_memory
 from papkit.permutation.kernels.fits import slices
 from papkit.permutation.kernels.frame import build_frame, centre_outcomes
 from papkit.permutation.kernels.general import GeneralKernel
-from papkit.permutation.kernels.hat_blocks import within_groups, within_units
 from papkit.permutation.kernels.satterthwaite import degrees_of_freedom
 from papkit.stats.arrays import Bools, Codes, Floats
 from papkit.stats.errors import Undefined
@@ -35,8 +34,8 @@ class Simulator:
         self._model, self._frame = model, build_frame(model, np.zeros((1, model.rows)))
         self._kernel = GeneralKernel(self._frame, np.eye(len(model.terms)))
         self._blas = ThreadpoolController()
-        one_arm = model.fixed is not None or within_units(self._frame)
-        self._batches_df = model.se == "classical" or (one_arm and within_groups(self._frame))
+        one_arm = model.fixed is not None or self._frame.clusters_within_units
+        self._batches_df = model.se == "classical" or (one_arm and self._frame.clusters_within_groups)
 
     def run(self, assignments: Codes, outcomes: Floats, df: bool = True) -> Simulated:
         """For assignments (B, units), each with its own m outcomes (B, n, m)."""

@@ -133,3 +133,31 @@ def test_products_too_many_to_keep_are_made_for_each_batch(monkeypatch):
     monkeypatch.setattr(tiles, "KEPT_IN_ALL", 0)
     experiment = Experiment(60, interacted=2, clusters="unit")
     assert not against_plain(t_statistics(experiment), experiment.draws(3))[1].any()
+
+
+@pytest.mark.parametrize(
+    ("weights", "se"), [(None, "cr2"), ("both", "cr2"), ("survey", "cr3"), (None, "cr1")]
+)
+@pytest.mark.parametrize("form", ["interacted", "cells", "fixed"])
+@pytest.mark.parametrize("size", [30, 200], ids=["low leverage", "high leverage"])
+def test_large_clusters_of_many_units(size, form, weights, se):
+    experiment = Experiment(900, weights=weights, se=se, **FORMS[form])
+    model = replace(experiment.model, clusters=experiment.model.unit // size)
+    assert not against_plain(TStatistics(model, [experiment.outcome()], (0,)), experiment.draws(2))[1].any()
+
+
+@pytest.mark.parametrize(
+    ("weights", "se"), [(None, "cr2"), ("survey", "cr2"), ("survey", "cr1s"), (None, "cr3")]
+)
+def test_fixed_effects_within_and_across_clusters(weights, se):
+    experiment = Experiment(300, additive=1, blocks=1, weights=weights, se=se)
+    unit = experiment.model.unit
+    model = replace(experiment.model, fixed=unit // 6, clusters=unit // 27)
+    assert not against_plain(TStatistics(model, [experiment.outcome()], (0,)), experiment.draws(3))[1].any()
+
+
+def test_huge_clusters_across_many_blocks_are_left_to_the_plain_fit():
+    experiment = Experiment(900, blocks=1)
+    unit = experiment.model.unit
+    model = replace(experiment.model, fixed=unit // 4, clusters=unit % 5 // 2)
+    assert against_plain(TStatistics(model, [experiment.outcome()], (0,)), experiment.draws(1))[1].all()

@@ -13,7 +13,6 @@ from numpy.typing import DTypeLike
 from papkit.permutation.kernels.algebra import TILE, invert, symmetric, triangle
 from papkit.permutation.kernels.fits import Fits, Solution, judge
 from papkit.permutation.kernels.frame import Frame
-from papkit.permutation.kernels.hat_blocks import within_units
 from papkit.permutation.kernels.leverage import POWERS, PerfectFits, corrected, row_slack, row_variances
 from papkit.permutation.kernels.tiles import Tile, tiles_of
 from papkit.permutation.stopping import checkpoint
@@ -30,7 +29,7 @@ NARROWEST_TILE = 32
 
 def suits_by_arm(frame: Frame) -> bool:
     model = frame.model
-    separate = not len(frame.additive) and frame.group_count == 1 and within_units(frame)
+    separate = not len(frame.additive) and frame.group_count == 1 and frame.clusters_within_units
     corrects = model.se != "classical" and (frame.weights is None or model.se == "cr2")
     if not (separate and corrects):
         return False

@@ -56,6 +56,19 @@ class Frame:
     def cluster_count(self) -> int:
         return self.rows if self.clusters is None else self.clusters.count
 
+    @property
+    def clusters_within_units(self) -> bool:
+        """Whether all the rows of a cluster always have one arm."""
+        return self._clusters_within(self.unit)
+
+    @property
+    def clusters_within_groups(self) -> bool:
+        return self._clusters_within(self.groups)
+
+    def _clusters_within(self, labels: Codes) -> bool:
+        clusters = self.clusters
+        return clusters is None or clusters.crossed(Partition.of(labels)).count == clusters.count
+
     def targets(self, contrasts: Floats, means: Floats) -> tuple[Floats, Floats]:
         """Contrasts (r, terms) as ones of the arms' intercepts (arms, r) and slopes (B, arms, r, a).
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from papkit.permutation.kernels.buckets import buckets_of, places_in
 from papkit.permutation.kernels.fits import Fits, Solution, judge
 from papkit.permutation.kernels.frame import Frame
-from papkit.permutation.kernels.hat_blocks import buckets_of, hat_factors, places_in, residual_factors
+from papkit.permutation.kernels.hat_factors import hat_factors, residual_factors
 from papkit.permutation.kernels.leverage import POWERS, PerfectFits, row_slack
 from papkit.permutation.kernels.regressions import Regressions, Regressor
 from papkit.stats.arrays import Codes, Floats
@@ -96,7 +97,10 @@ class GeneralKernel:
             slack = row_slack(factors.diagonal, a if probe is None else probe, perfect)
             a /= slack[:, None] ** power
         else:
-            parts = [bucket.corrected(factors, fit.arm, a, probe, power, perfect) for bucket in self._buckets]
-            padded = np.concatenate([part.reshape(*a.shape[:2], -1) for part in parts], axis=2)
-            a = padded.take(self._places, axis=2, mode="wrap")
+            parts = []
+            for bucket in self._buckets:
+                own, own_probe = bucket.take(a), None if probe is None else bucket.take(probe)
+                own = bucket.blocks(factors, fit.arm).corrected(own, own_probe, power, perfect)
+                parts.append(own.reshape(*a.shape[:2], -1))
+            a = np.concatenate(parts, axis=2).take(self._places, axis=2, mode="wrap")
         return a if root is None else a * root

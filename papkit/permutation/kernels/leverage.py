@@ -1,8 +1,9 @@
 """The corrections for leverage: (I − D)^(−power) v for many small symmetric matrices D."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
@@ -71,13 +72,15 @@ def corrected(
     probe = v if probe is None else probe
     if D.shape[1] == 1:
         return v / row_slack(D[:, 0, 0], probe[:, :, 0], perfect)[:, None, None] ** power
+    times_D = partial(np.einsum, "bijg,brjg->brig", D)
     if bound <= POLYNOMIAL_LIMIT:
-        return _by_polynomial(D, v, power, bound, signed)
+        # The change is small, so D's own precision will do for it.
+        return v + by_polynomial(times_D, v.astype(D.dtype, copy=False), power, bound, signed)
     norms = np.einsum("bijg,bijg->bg", D, D)
     draws, clusters = np.nonzero(norms > POLYNOMIAL_LIMIT**2)
     high = D[draws, :, :, clusters]
     norms[draws, clusters] = 0
-    result = _by_polynomial(D, v, power, math.sqrt(np.nanmax(norms, initial=0)), signed)
+    result = v + by_polynomial(times_D, v, power, math.sqrt(np.nanmax(norms, initial=0)), signed)
     if len(draws):
         slack, E = np.linalg.eigh(np.eye(D.shape[1]) - np.nan_to_num(high, nan=0, posinf=0, neginf=0))
         null = slack < LEVERAGE_TOLERANCE
@@ -91,17 +94,18 @@ def corrected(
     return result
 
 
-def _by_polynomial(D: Floats, v: Floats, power: float, bound: float, signed: bool) -> Floats:
-    """v + D q(D) v by Horner's rule. The second part is small, and is computed in D's own precision."""
+def by_polynomial(
+    times_D: Callable[[Floats], Floats], v: Floats, power: float, bound: float, signed: bool
+) -> Floats:
+    """(I − D)^(−power) v − v = D q(D) v, by Horner's rule, where no norm of D is above the bound."""
     if not power:
-        return v
+        return np.zeros_like(v)
     *lower, highest = _coefficients(power, math.ceil(4 * math.log2(max(bound, 1e-6))), signed)
-    own = v.astype(D.dtype, copy=False)
-    inner = own * highest
+    inner = v * highest
     for coefficient in reversed(lower):
-        inner = np.einsum("bijg,brjg->brig", D, inner)
-        inner += own * coefficient
-    return v + np.einsum("bijg,brjg->brig", D, inner)
+        inner = times_D(inner)
+        inner += v * coefficient
+    return times_D(inner)
 
 
 @cache

@@ -11,7 +11,6 @@ import numpy as np
 from papkit.permutation.kernels.algebra import MOST_AMPLIFICATION, TILE
 from papkit.permutation.kernels.fits import Fits, Solution, judge, slices
 from papkit.permutation.kernels.frame import Frame
-from papkit.permutation.kernels.hat_blocks import within_groups, within_units
 from papkit.permutation.kernels.leverage import POWERS, PerfectFits
 from papkit.stats.arrays import Bools, Codes, Floats
 from papkit.stats.partition import Partition
@@ -27,7 +26,7 @@ def suits_means(frame: Frame) -> bool:
         return False
     if model.fixed is not None and frame.group_count > 1:
         return False
-    return within_groups(frame) and within_units(frame)
+    return frame.clusters_within_groups and frame.clusters_within_units
 
 
 @dataclass(frozen=True, eq=False)

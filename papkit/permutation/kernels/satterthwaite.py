@@ -4,7 +4,7 @@ import numpy as np
 
 from papkit.permutation.kernels.frame import Frame
 from papkit.permutation.kernels.general import GeneralKernel
-from papkit.permutation.kernels.hat_blocks import hat_factors, residual_factors
+from papkit.permutation.kernels.hat_factors import hat_factors, residual_factors
 from papkit.permutation.kernels.regressions import Groups, Regressions
 from papkit.stats.arrays import Floats
 
