@@ -14,6 +14,8 @@ from papkit.report.writers.latex_text import latex_maths, latex_text
 
 _COMMANDS = {Emphasis: r"\emph", Strong: r"\textbf", Code: r"\texttt"}
 _RAGGED = {"left": r"\raggedright", "right": r"\raggedleft", "center": r"\centering"}
+# LaTeX stops when 52 floats wait for a place, or it has tried 100 times to fill a page with them.
+_MAKE_ROOM = r"\maxdeadcycles=500 \expandafter\ifx\csname @freelist\endcsname\empty\clearpage\fi"
 _COMPUTER_MODERN = 1.06
 """How much wider than most typefaces LaTeX's own runs."""
 
@@ -64,6 +66,7 @@ def table_floats(edition: Edition, table: Table, *, linked: bool) -> str:
     pages = [(setter, rows) for setter in setters for rows in setter.pages(min(0.8 * said, 20))]
     source = []
     for index, (setter, rows) in enumerate(pages):
+        source += [] if linked else [_MAKE_ROOM]
         source.append(rf"\begin{{table}}[{page.placement}]")
         if index == 0:
             source.append(caption + rf"\label{{papkit:{edition.place(table).anchor}}}")

@@ -76,6 +76,13 @@ def test_long_and_wide_tables_are_continued_under_one_number(tmp_path):
 
 
 @needs_pdflatex
+def test_more_tables_than_latex_can_queue_compile_one_after_another(tmp_path):
+    _save(Document("Title", (table(),)), tmp_path)
+    pages = compiled(plain_article(tmp_path, r"\input{latex/main}" * 70))
+    assert read_back.numbers_in(" ".join(pages)).count("-1794.3") == 70
+
+
+@needs_pdflatex
 def test_the_whole_document_compiles_with_every_latin_letter(tmp_path):
     _save(document(f"{AWKWARD} Жук", MOCK), tmp_path)
     assert all("MOCK" in page for page in compiled(tmp_path / "report.tex"))
