@@ -32,14 +32,14 @@ class Stored:
     """The texts that were not UTF-8, and were taken for Windows-1252."""
 
 
-def stored(cells: Cells, picks: Codes | None = None) -> Stored:
+def stored(cells: Cells) -> Stored:
     if cells.dtype.kind == "f":
         numbers = _widened(cells) if cells.dtype == np.float32 else cells.astype(np.float64)
         codes = np.select([numbers == np.inf, numbers == -np.inf], [0, 1], -1)
         return Stored(
             np.where(codes < 0, numbers, np.nan), codes, ["inf", "-inf"] if codes.max(initial=-1) >= 0 else []
         )
-    distinct, codes = _distinct(cells) if picks is None else (cells.tolist(), picks)
+    distinct, codes = _distinct(cells)
     western = frozenset(tidy(decode(c)) for c in distinct if isinstance(c, bytes) and not _is_utf8(c))
     plain = list(map(_plain, distinct))
     numbers = np.array([cell if isinstance(cell, float) else np.nan for cell in plain], dtype=np.float64)

@@ -182,7 +182,7 @@ def _by_chance(column: Column, constants: Sequence[Number | String]) -> Bools:
         return found
     first = constants[0].value
     side = zlib.crc32(first.encode(errors="replace")) if isinstance(first, str) else int(first)
-    return np.floor(np.nan_to_num(column.values) % 1 * 1e4 + np.nan_to_num(column.values)) % 2 == side % 2
+    return np.unique(column.values, return_inverse=True)[1] % 2 == side % 2
 
 
 def _order_of_noise(operator: str, left: Column, right: Column) -> Bools:
@@ -192,5 +192,7 @@ def _order_of_noise(operator: str, left: Column, right: Column) -> Bools:
     seen = ~np.isnan(noisy.values)
     if not seen.any() or 0.1 < result[seen].mean() < 0.9:
         return result
-    middle = (np.median(noisy.values[seen]) + noisy.values[seen].mean()) / 2
+    # Between two values, so that 0/1 noise is split too.
+    distinct = np.unique(noisy.values[seen])
+    middle = distinct[(len(distinct) - 1) // 2] / 2 + distinct[len(distinct) // 2] / 2
     return _ORDERS[operator](*((left.values, middle) if left.noise else (middle, right.values)))

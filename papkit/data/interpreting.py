@@ -47,6 +47,10 @@ _ROUNDED = (
 )
 
 
+def _other_mark(mark: str | None) -> _Fault:
+    return f"but the decimal mark is `{mark}`", "Correct the cell, or `data.decimal`."
+
+
 @dataclass(frozen=True)
 class Usage:
     """What the plan says of a column."""
@@ -67,6 +71,18 @@ class Reading:
 
 
 def interpret(name: str, raw: RawColumn, origin: Origin, usage: Usage, convention: Convention) -> Reading:
+    if raw.picks is None:
+        return _interpret(name, raw, origin, usage, convention)
+    found = _interpret(name, raw, None, usage, convention)
+    # Flaws and counts go by rows, so the distinct cells are not enough for them.
+    if found.column.flaws or found.declared_missing:
+        return _interpret(name, replace(raw, cells=raw.cells[raw.picks]), origin, usage, convention)
+    return replace(found, column=replace(found.column.take(raw.picks), origin=origin))
+
+
+def _interpret(
+    name: str, raw: RawColumn, origin: Origin | None, usage: Usage, convention: Convention
+) -> Reading:
     declared = [number for code in usage.missing_codes if not math.isnan(number := label_number(code))]
     labels = {
         level: text
@@ -82,12 +98,10 @@ def interpret(name: str, raw: RawColumn, origin: Origin, usage: Usage, conventio
         column = replace(column, values=np.where(coded, np.nan, values) if coded.any() else values)
         forms = ["decimal-comma"] if mark == "," and not convention.stated else []
         return Reading(column, int(np.count_nonzero(coded)), frozenset(forms))
-    ids = None if raw.picks is not None else all_ids(raw.cells, column, usage.missing_codes)
+    ids = all_ids(raw.cells, column, usage.missing_codes)
     if ids is not None and not np.isin(ids.values, declared).any():
         return Reading(ids)
-    return _Texts(stored(raw.cells, raw.picks), replace(usage, role=role), declared).reading(
-        column, convention
-    )
+    return _Texts(stored(raw.cells), replace(usage, role=role), declared).reading(column, convention)
 
 
 @dataclass(eq=False)
@@ -127,7 +141,8 @@ class _Texts:
             if mark is None and place in marks:
                 self.faults.update({} if labels else {place: _TWO_READINGS})
             elif (value := cell.value(mark or ".")) is None or math.isinf(value):
-                continue
+                if value is None and place in marks and not (labels or self.usage.identifies):
+                    self.faults[place] = _other_mark(mark)
             elif value in self.declared:
                 self.coded.add(place)
                 del self.spellings[place]
@@ -164,7 +179,7 @@ class _Texts:
         counts[""] += int(np.count_nonzero(np.nan_to_num(self.cells.numbers)))
         if "%" not in counts:
             del counts[""]
-        ranked = [unit for unit, count in counts.most_common() if count]
+        ranked = sorted(+counts, key=lambda unit: (-counts[unit], unit))
         if len(ranked) < 2:
             return
         usual = ranked[0] if any(unit == ranked[1] for unit in units.values()) else ranked[1]

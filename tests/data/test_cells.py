@@ -92,6 +92,11 @@ def test_text_among_numbers_is_an_error_with_its_line(cell, read):
     assert column.take(np.array([0, 2])).numbers(None).tolist() == [1.5, 2.5]
 
 
+def test_the_wrong_decimal_mark_makes_no_categories(read):
+    with pytest.raises(DataError, match=r"data\.decimal"):
+        read(["1.5", "2.5"], data={"decimal": ","}).column("x", None).is_categorical(None)
+
+
 def test_two_currencies_are_an_error(read):
     with pytest.raises(DataError, match="one unit"):
         numbers(read(["$5", "$6", "€7"]), "x")

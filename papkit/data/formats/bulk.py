@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from papkit.data.column import SPREADSHEET
 from papkit.data.formats.header import Header
@@ -55,11 +56,11 @@ def read_bulk(path: Path, header: Header, delimiter: str, request: Request) -> B
     ):
         return None
     start = header.below[0][0]
+    ids = {place for place in wanted if name_key(header.names[place]) in map(name_key, request.ids)}
     with path.open("rb") as stream:
-        shape = _shape(stream, start, delimiter, len(header.names))
+        shape = _shape(stream, start, delimiter, len(header.names), ids)
     if shape is None:
         return None
-    ids = {place for place in wanted if name_key(header.names[place]) in map(name_key, request.ids)}
     kinds = {place: _kind(header, place, place in ids, shape.padded) for place in wanted}
     frame = _parsed(path, start, delimiter, len(header.names), kinds)
     if frame is None or len(frame) != shape.rows:
@@ -73,27 +74,41 @@ def read_bulk(path: Path, header: Header, delimiter: str, request: Request) -> B
     return Bulk(start + np.arange(shape.rows), columns, [LastRow(as_text(cells)) for cells in last])
 
 
-def _shape(stream: IO[bytes], start: int, delimiter: str, width: int) -> _Shape | None:
+def _shape(stream: IO[bytes], start: int, delimiter: str, width: int, ids: set[int]) -> _Shape | None:
     """`None` unless each line from `start` on has `width` cells, and no quotes hide a separator."""
     above = b"".join(stream.readline() for _ in range(start - 1))
     if above.count(b"\r") != above.count(b"\r\n"):
         return None
-    content = bytes(set(range(256)).difference(f'{delimiter}"\r\n\0\x1a'.encode()))
-    row = delimiter.encode() * (width - 1) + b"\n"
     rows, padded, pieces = 0, False, (b"", b"")
     for piece in _whole_lines(stream):
-        skeleton = piece.translate(None, content)
-        if b"\r" in skeleton and piece.count(b"\r\n") != skeleton.count(b"\r"):
+        text = np.frombuffer(piece, dtype=np.uint8)
+        ends = np.flatnonzero(text == ord("\n"))
+        if not _has_full_rows(piece, ends, delimiter, width):
             return None
-        if b'"' in skeleton and b' "' in piece:
-            return None
-        skeleton = skeleton.replace(b'""', b"").replace(b"\r", b"")
-        if skeleton != row * (len(skeleton) // len(row)):
-            return None
-        rows += len(skeleton) // len(row)
-        padded = padded or _has_leading_zero(piece, delimiter)
+        rows += len(ends)
+        padded = padded or (bool(ids) and _has_leading_zero(text, ends, delimiter, ids))
         pieces = pieces[1], piece
     return _Shape(rows, padded, b"".join(pieces))
+
+
+def _has_full_rows(piece: bytes, ends: Codes, delimiter: str, width: int) -> bool:
+    text = np.frombuffer(piece, dtype=np.uint8)
+    if b"\0" in piece or b"\x1a" in piece:
+        return False
+    if b"\r" in piece and np.count_nonzero(text == ord("\r")) != np.count_nonzero(
+        text[ends - 1] == ord("\r")
+    ):
+        return False
+    if b'"' in piece:
+        content = bytes(set(range(256)).difference(f'{delimiter}"\n'.encode()))
+        skeleton = piece.translate(None, content).replace(b'""', b"")
+        return b' "' not in piece and skeleton == (delimiter.encode() * (width - 1) + b"\n") * len(ends)
+    # The separators before each line's end, counted 64 bytes at a time.
+    bits = np.packbits(text == ord(delimiter), bitorder="little")
+    words = np.concatenate([bits, np.zeros(-len(bits) % 8, dtype=np.uint8)]).view("<u8")
+    word, bit = ends // 64, (ends % 64).astype(np.uint64)
+    counts = np.bitwise_count(words).cumsum()[word] - np.bitwise_count(words[word] >> bit)
+    return np.array_equal(counts, (width - 1) * np.arange(1, len(ends) + 1))
 
 
 def _whole_lines(stream: IO[bytes]) -> Iterator[bytes]:
@@ -101,8 +116,10 @@ def _whole_lines(stream: IO[bytes]) -> Iterator[bytes]:
         yield piece if piece.endswith(b"\n") else piece + b"\n"
 
 
-def _has_leading_zero(piece: bytes, delimiter: str) -> bool:
-    text = np.frombuffer(piece, dtype=np.uint8)
+def _has_leading_zero(text: NDArray[np.uint8], ends: Codes, delimiter: str, ids: set[int]) -> bool:
+    # Ids mostly stand first, where one look at each line is enough.
+    if ids == {0} and text[0] > ord("0") and np.all(text[ends[:-1] + 1] > ord("0")):
+        return False
     pairs = (text[:-1] == ord("0")) & (text[1:] - np.uint8(ord("0")) < 10)
     # Line ends, spaces and quotes all come before the minus sign.
     starts = (text[:-2] < ord("-")) | (text[:-2] == ord(delimiter))
@@ -160,6 +177,8 @@ def _column(series: Any, kind: _Kind, is_id: bool) -> RawColumn | None:
 
 
 def _has_blank_row(columns: Sequence[RawColumn], count: int) -> bool:
+    if any(column.cells.dtype.kind == "f" and not np.isnan(column.cells).any() for column in columns):
+        return False
     rows = np.arange(count)
     for column in sorted(columns, key=lambda column: column.cells.dtype.kind != "f"):
         cells = column.cells[rows if column.picks is None else column.picks[rows]]
