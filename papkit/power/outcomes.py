@@ -57,9 +57,9 @@ def choose_outcomes(
     usable_pretest = settings.pretest if real_data or assumed.autocorrelation is not None else None
     name = assumed.stand_in or usable_pretest
     outcomes, source = _from_stand_in(primary, name, assumed) if name else _from_noise(primary, assumed)
-    kind = ESTIMATORS[primary.estimator].outcome
+    kind: str = ESTIMATORS[primary.estimator].outcome
     if settings.covariance_model is not None:
-        kind = {"logit": "binary", "poisson": "count"}.get(settings.covariance_model.family, "any")  # type: ignore[assignment]
+        kind = {"logit": "binary", "poisson": "count"}.get(settings.covariance_model.family, "any")
     if assumed.base_rate is not None:
         source += (
             f"; it is 1 with probability {assumed.base_rate:g}, and effects are differences in probability"

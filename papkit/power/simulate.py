@@ -42,14 +42,8 @@ REACH = 2.6
 def simulate_power(
     plan: LoadedPlan, dataset: Dataset, assumed: Assumptions, execution: Execution, *, real_data: bool
 ) -> Power:
-    if plan.stated.design.type != "randomized":
-        message = "Power is simulated by drawing assignments, so it needs a randomized design."
-        raise PlanError(plan.at("design", "type"), message)
-    analyses = [replace(settings, exclude=None) for settings in plan.analyses if settings.role == "primary"]
-    if not analyses:
-        raise PlanError(plan.at("analyses"), "Power is computed for primary analyses, and the plan has none.")
-    rehearsal = with_stand_ins(plan, dataset)
-    study = build_study(plan, rehearsal.dataset)
+    analyses = _simulated_analyses(plan)
+    study = build_study(plan, with_stand_ins(plan, dataset).dataset)
     rows: list[Row] = [*_assumed(assumed)]
     done = 0
 
@@ -77,6 +71,23 @@ def simulate_power(
     )
 
 
+def _simulated_analyses(plan: LoadedPlan) -> list[Settings]:
+    if plan.stated.design.type != "randomized":
+        message = "Power is simulated by drawing assignments, so it needs a randomized design."
+        raise PlanError(plan.at("design", "type"), message)
+    analyses = [replace(settings, exclude=None) for settings in plan.analyses if settings.role == "primary"]
+    if not analyses:
+        raise PlanError(plan.at("analyses"), "Power is computed for primary analyses, and the plan has none.")
+    for settings in analyses:
+        if settings.covariance_model is not None and settings.covariance_model.data is not None:
+            raise PlanError(
+                plan.at_key(settings, "covariance_model.data"),
+                "The outcomes of a separate table cannot be simulated alongside the study's.",
+                "For power, leave `data` out and state the model's strength with `--r-squared`.",
+            )
+    return analyses
+
+
 @dataclass(frozen=True, eq=False)
 class _Simulation:
     study: Study
@@ -95,19 +106,12 @@ class _Simulation:
             *(note for note in first.notes if isinstance(note, Decision | Notice)),
             *self._limits(),
         )
-        grid = self._grid(self._population(outcomes, *draws[0]))
+        grid = self._grid(self._population(first, outcomes, *draws[0]))
         effects = np.concatenate([grid, assumed.effects])
         population = np.arange(assumed.simulations) * len(draws) // assumed.simulations
         shape = (3, assumed.simulations, first.model.arm_count - 1, len(effects))
         found = np.full(shape, np.nan)
-        tasks = (
-            (range(start, min(start + CHUNK, int(numbers[-1]) + 1)), one)
-            for index, who in enumerate(draws)
-            if (one := self._population(outcomes, *who)) is not None
-            for numbers in [np.flatnonzero(population == index)]
-            for start in numbers[::CHUNK].tolist()
-        )
-        for numbers, trials in spread(tasks, effects, execution):
+        for numbers, trials in spread(self._tasks(outcomes, draws, population), effects, execution):
             found[:, numbers.start : numbers.stop] = trials.estimates, trials.errors, trials.df
             advance(len(numbers))
         yield from self._results(first, Trials(*found), population, effects, len(grid))
@@ -130,21 +134,30 @@ class _Simulation:
         sample = sample.without("noncomplier", ~complies) if of_compliers else sample
         return specify(Request(comparison, settings, sample, of_compliers))
 
-    def _population(self, outcomes: Outcomes, complies: Bools, observed: Bools) -> Population | None:
-        """`None` where so much is lost that the analysis would be refused."""
-        try:
-            specification = self._specify(complies, observed)
-        except PapkitError:
-            return None
+    def _tasks(
+        self, outcomes: Outcomes, draws: list[tuple[Bools, Bools]], population: Codes
+    ) -> Iterator[tuple[range, Population]]:
+        """Each draw's simulations, in chunks; none where so much is lost that the analysis would be refused."""
+        for index, who in enumerate(draws):
+            try:
+                one = self._population(self._specify(*who), outcomes, *who)
+            except PapkitError:
+                continue
+            first, stop = np.searchsorted(population, (index, index + 1)).tolist()
+            for start in range(first, stop, CHUNK):
+                yield range(start, min(start + CHUNK, stop)), one
+
+    def _population(
+        self, specification: Specification, outcomes: Outcomes, complies: Bools, observed: Bools
+    ) -> Population:
         inference = replace(self.settings.inference, permutations=self.assumed.simulations)
         return Population(
             specification, specification.comparison.scheme(inference), outcomes, complies, observed
         )
 
-    def _grid(self, population: Population | None) -> Floats:
+    def _grid(self, population: Population) -> Floats:
         """Effects from 0 to where power is nearly full, in the direction of the alternative."""
         inference, rate = self.settings.inference, self.assumed.base_rate
-        assert population is not None
         pilot = population.simulate(range(PILOT_SIMULATIONS), np.zeros(1))
         known = pilot.errors > 0
         if not known.any():
@@ -215,14 +228,7 @@ class _Simulation:
         if settings.family is not None and settings.multiple_testing != "none":
             message = "Power is that of the uncorrected test; the correction within its family will lower it."
             yield Notice(topic="power", message=message)
-        model = settings.covariance_model
-        if model is not None and model.data is not None:
-            at = self.study.plan.at_key(settings, "covariance_model.data")
-            message = "The outcomes of a separate table cannot be simulated alongside the study's."
-            raise PlanError(
-                at, message, "For power, leave `data` out and state the model's strength with `--r-squared`."
-            )
-        if model is not None and len(self.study.rows) < self.study.dataset.rows:
+        if settings.covariance_model is not None and len(self.study.rows) < self.study.dataset.rows:
             message = (
                 "The covariance model is fitted on the study's rows alone, as only theirs are simulated."
             )

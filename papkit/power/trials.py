@@ -13,6 +13,7 @@ from papkit.design.scheme import Scheme
 from papkit.design.study import Study
 from papkit.estimators.catalogue import prepare
 from papkit.permutation.simulation import Simulator
+from papkit.permutation.tails import turned
 from papkit.plan.estimators import ESTIMATORS
 from papkit.power.outcomes import Outcomes
 from papkit.sop.specification import Specification
@@ -49,12 +50,8 @@ class Trials:
 
     def rejects(self, level: float, alternative: str) -> Floats:
         """1 or 0, or NaN."""
-        turned = {"two-sided": np.abs(self.estimates), "greater": self.estimates, "less": -self.estimates}[
-            alternative
-        ]
-        return np.where(
-            np.isnan(self.errors), np.nan, turned > self.critical(level, alternative) * self.errors
-        )
+        beyond = turned(self.estimates, alternative) > self.critical(level, alternative) * self.errors
+        return np.where(np.isnan(self.errors), np.nan, beyond)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,8 +125,8 @@ class Population:
         taken = specification.rows.take(values.transpose(1, 0, 2).reshape(rows, -1))
         outcomes = taken.reshape(-1, count, effects).transpose(1, 0, 2)
         estimates, variances, df = simulator.run(assignments, outcomes, df=specification.df_type == "bm")
-        df = df[:, :, None] if specification.df_type == "bm" else np.inf
-        return Trials(*np.broadcast_arrays(estimates, np.sqrt(variances), df))
+        each_df = df[:, :, None] if specification.df_type == "bm" else np.inf
+        return Trials(*np.broadcast_arrays(estimates, np.sqrt(variances), each_df))
 
     def _plain(self, assignment: Codes, treated: Floats, values: Floats) -> Trials:
         specification = self.specification
