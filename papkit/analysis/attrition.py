@@ -7,17 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from papkit.analysis.checks import Check, chi_squared, effect_on
+from papkit.analysis.checks import Check, chi_squared, effect_on, no_test
 from papkit.analysis.queue import Item, Queue
-from papkit.errors import DataError
 from papkit.permutation.jobs import JointJob, LinearJob, PatternJob
 from papkit.results.base import Row
 from papkit.results.description import AttritionRow
 from papkit.results.findings import Bounds, Test
 from papkit.results.notes import Decision, Notice, Source
-from papkit.sop.checks import balance_matrix, probability_groups, specify_check
+from papkit.sop.checks import as_far_as_recorded, balance_matrix, probability_groups, specify_check
 from papkit.sop.frame import build_frame
-from papkit.sop.sample import ATTRITION, survey_weights
+from papkit.sop.sample import ATTRITION
 from papkit.sop.specification import Specification
 from papkit.sop.specify import Request
 from papkit.stats.arrays import Bools, Codes, Floats
@@ -36,19 +35,20 @@ def attrition(request: Request, primary: Specification, outcome: Floats, queue: 
     sample = request.sample
     if "missing-covariate" in primary.sample.reasons:
         sample = sample.without("missing-covariate", primary.sample.reasons["missing-covariate"])
-    everyone = sample.ignoring(*ATTRITION)
-    lost = everyone.kept & ~sample.kept
+    request = replace(request, sample=sample.ignoring(*ATTRITION))
+    lost = request.sample.kept & ~sample.kept
+    if lost.any():
+        request, decisions = as_far_as_recorded(request)
+        specification = specify_check(request)
+        # A stated `interacted` leaves out the blocks that would lack an arm even with no row lost.
+        request, lost = replace(request, sample=specification.sample), lost & specification.sample.kept
     if not lost.any():
         if request.settings.missing.bounds == "always":
             yield Decision(topic="bounds", choice="none", source="papkit", reason="No outcome is missing.")
         return
-    request = replace(request, sample=everyone)
-    if request.settings.weights and not (survey_weights(primary.study, request.settings)[lost] > 0).all():
-        request = replace(request, settings=replace(request.settings, weights=None))
-        reason = "Rows with no outcome lack a survey weight, so the attrition checks use none."
-        yield Decision(topic="attrition", choice="unweighted", source="papkit", reason=reason)
+    yield from decisions
     yield from _rates(request, lost)
-    checks = [_rate_check(request, lost, queue), _pattern_check(request, lost, queue)]
+    checks = [_rate_check(specification, lost, queue), _pattern_check(request, lost, queue)]
 
     def later() -> Iterator[Row]:
         tests = [check.result(operator.lt) for check in checks]
@@ -75,13 +75,12 @@ def _rates(request: Request, lost: Bools) -> Iterator[AttritionRow]:
         yield AttritionRow(analysis="", arm=label, rows=len(gone), missing=gone.sum(), share_missing=share)
 
 
-def _rate_check(request: Request, lost: Bools, queue: Queue) -> Check:
-    specification = specify_check(request)
+def _rate_check(specification: Specification, lost: Bools, queue: Queue) -> Check:
     threshold = specification.study.plan.sop.attrition_threshold
     check = effect_on("attrition-rate", specification, lost.astype(float), threshold)
     if math.isnan(check.observed):
         return check
-    scheme, model = request.comparison.scheme(request.settings.inference), specification.model
+    scheme, model = specification.comparison.scheme(specification.settings.inference), specification.model
     values = specification.rows.take(lost.astype(float))
     job = LinearJob(scheme, model, values, (0,)) if model.arm_count == 2 else JointJob(scheme, model, values)
     return replace(check, ticket=queue.add(job))
@@ -121,7 +120,7 @@ def _untested(tests: list[Test]) -> Iterator[Decision]:
                 else "too few units, or too few losses, inform it"
             )
             reason = f"Whether the arms differ in {_CHECKS[test.test]} is not tested: {why}."
-            yield Decision(topic=test.test, choice="no test", source="papkit", reason=reason)
+            yield no_test(test.test, reason)
 
 
 def _bounds(request: Request, outcome: Floats, flagged: list[Test]) -> Iterator[Row]:
@@ -145,25 +144,11 @@ def _bounds(request: Request, outcome: Floats, flagged: list[Test]) -> Iterator[
 def _both_bounds(request: Request, outcome: Floats) -> Iterator[Bounds]:
     rows, arm, weights = _weighted_rows(request)
     y = outcome[rows]
-    seen = float(np.nanmin(y)), float(np.nanmax(y))
-    low, high = request.settings.missing.outcome_range or seen
+    low, high = request.settings.missing.outcome_range or (float(np.nanmin(y)), float(np.nanmax(y)))
     for index, label in enumerate(request.comparison.labels[1:], start=1):
         pair = (arm == 0) | (arm == index)
         arrays = (y[pair], arm[pair] == index, weights[pair])
         ends = lee(*arrays)
         yield Bounds(analysis="", arm=label, method="lee", low=ends[0], high=ends[1])
-        ends = manski(*arrays, min(low, seen[0]), max(high, seen[1]))
+        ends = manski(*arrays, low, high)
         yield Bounds(analysis="", arm=label, method="manski", low=ends[0], high=ends[1])
-
-
-def check_range(primary: Specification, outcome: Floats) -> None:
-    """A value outside `outcome_range` is a wrong range, or a missing-value code that would be analysed."""
-    settings, rows = primary.settings, primary.rows.positions
-    low, high = settings.missing.outcome_range or (-math.inf, math.inf)
-    outside = rows[(outcome[rows] < low) | (outcome[rows] > high)]
-    if len(outside):
-        raise DataError(
-            primary.study.dataset.locate(int(primary.study.rows[outside[0]])),
-            f"`{settings.outcome}` is {outcome[outside[0]]:g} here, outside `outcome_range` [{low:g}, {high:g}].",
-            "Widen the range, or list the value in `data.missing_values` if it is a code.",
-        )

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from papkit.analysis.checks import Check, chi_squared
+from papkit.analysis.checks import Check, chi_squared, no_test
 from papkit.analysis.queue import Item, Queue
 from papkit.design.comparison import NEITHER, Comparison, all_arms, pooled
 from papkit.design.study import Study
@@ -80,9 +80,7 @@ def _check(comparison: Comparison, regression: BalanceRegression, method: str) -
 
 def _untested(method: str, why: str) -> Iterator[Row]:
     yield Test(test="balance", method=method)
-    yield Decision(
-        topic="balance", choice="no test", source="papkit", reason=f"Balance is not tested: {why}."
-    )
+    yield no_test("balance", f"Balance is not tested: {why}.")
 
 
 def _verdict(test: Test) -> Iterator[Row]:

@@ -6,7 +6,10 @@ import numpy as np
 
 from papkit.analysis.fitting import Fitted
 from papkit.design.units import dense
+from papkit.plan.resolve import Settings
 from papkit.results.notes import Notice
+from papkit.stats.arrays import Floats
+from papkit.words import counted
 
 # Cochran's (1977) rule that a mean needs n > 25 γ², as a bound on the skewness of the estimate itself.
 MAX_SKEWNESS = 0.2
@@ -15,6 +18,7 @@ MAX_SKEWNESS = 0.2
 def result_cautions(primary: Fitted) -> Iterator[Notice]:
     values = primary.outcome[primary.specification.rows.positions]
     variances = np.diag(primary.fit.effects.covariance)
+    yield from _outside_range(primary.specification.settings, values)
     if values.min() == values.max():
         message = "The outcome is the same in every analysed row, so there is nothing to estimate."
         yield Notice(topic="outcome", message=message, flagged=True)
@@ -29,6 +33,17 @@ def result_cautions(primary: Fitted) -> Iterator[Notice]:
         yield Notice(topic="se", message=message, flagged=True)
     else:
         yield from _coverage(primary)
+
+
+def _outside_range(settings: Settings, values: Floats) -> Iterator[Notice]:
+    low, high = settings.missing.outcome_range or (-np.inf, np.inf)
+    if outside := int(((values < low) | (values > high)).sum()):
+        message = (
+            f"`{settings.outcome}` lies outside `outcome_range` [{low:g}, {high:g}] in "
+            f"{counted(outside, 'analysed row')}. If those values are codes, list them in `data.missing_values`; "
+            "otherwise widen the range, or Manski bounds will be too narrow."
+        )
+        yield Notice(topic="outcome-range", message=message, flagged=True)
 
 
 def _coverage(primary: Fitted) -> Iterator[Notice]:

@@ -10,6 +10,7 @@ from papkit.analysis.queue import Ticket
 from papkit.analysis.reassignment import permutation_fields
 from papkit.permutation.tails import p_value
 from papkit.results.findings import Test
+from papkit.results.notes import Decision
 from papkit.sop.specification import Specification
 from papkit.stats.arrays import Floats
 from papkit.stats.errors import Undefined
@@ -38,6 +39,10 @@ class Check:
         p = test.p_value if test.p_permutation is None else test.p_permutation
         flagged = p is not None and test.threshold is not None and flags(p, test.threshold)
         return test.model_copy(update={"flagged": flagged})
+
+
+def no_test(name: str, reason: str) -> Decision:
+    return Decision(topic=name, choice="no test", source="papkit", reason=reason)
 
 
 def chi_squared(

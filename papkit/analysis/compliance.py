@@ -8,12 +8,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from papkit.analysis.checks import Check, effect_on
+from papkit.analysis.checks import Check, effect_on, no_test
 from papkit.results.base import Row
 from papkit.results.findings import Compliance, Test
 from papkit.results.notes import Decision, Notice
 from papkit.sop.checks import balance_regression, specify_check
 from papkit.sop.compliance import complied, treated
+from papkit.sop.frame import has_cluster
 from papkit.sop.refusals import check_arms
 from papkit.sop.sample import ATTRITION, survey_weights
 from papkit.sop.specification import Specification
@@ -64,7 +65,8 @@ def placebo(request: Request, outcome: Floats | None) -> tuple[Request, list[Row
     study, settings = request.comparison.study, request.settings
     took_part, threshold = complied(study, request.sample), study.plan.sop.placebo_threshold
     # Compliance comes before attrition, so the first two checks keep the rows that lack the outcome.
-    everyone = request.sample.ignoring(*ATTRITION).without("outside-where", np.isnan(took_part))
+    unrecorded = np.isnan(took_part) | ~has_cluster(study, settings)
+    everyone = request.sample.ignoring(*ATTRITION).without("outside-where", unrecorded)
     if settings.weights:
         everyone = everyone.without("zero-weight", ~(survey_weights(study, settings) > 0))
     checks = [
@@ -128,4 +130,4 @@ def _untested(tests: list[Test]) -> Iterator[Decision]:
     for test in tests:
         if test.p_value is None:
             reason = f"Whether the arms differ in {_CHECKS[test.test]} is not tested: too few units, or no covariates."
-            yield Decision(topic=test.test, choice="no test", source="papkit", reason=reason)
+            yield no_test(test.test, reason)

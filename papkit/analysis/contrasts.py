@@ -6,13 +6,13 @@ from itertools import combinations
 
 import numpy as np
 
+from papkit.analysis.checks import no_test
 from papkit.analysis.fitting import Fitted
 from papkit.design.arms import index_of
 from papkit.errors import PlanError
 from papkit.results.base import Row
 from papkit.results.description import ContrastWeight
 from papkit.results.findings import Contrast, Test
-from papkit.results.notes import Decision
 from papkit.sop.specification import Specification
 from papkit.stats.arrays import Floats
 from papkit.stats.effects import Effects
@@ -66,7 +66,7 @@ def joint_test(specification: Specification, effects: Effects, contrasts: Floats
         p_value=found.p_value,
     )
     if found.reason:
-        yield Decision(topic=name, choice="no test", source="papkit", reason=found.reason)
+        yield no_test(name, found.reason)
 
 
 def _weights(specification: Specification, name: str, stated: Mapping[str, float]) -> Floats:

@@ -107,9 +107,7 @@ def analysis_summary(primary: Specification, stated: Settings) -> AnalysisSummar
         estimator=primary.estimator,
         compliers=None if primary.estimand != "cace" else "two-stage" if two_stage else "placebo",
         block_method=primary.block_method,
-        coarsened_from=primary.study.plan.stated.design.coarsened_from
-        if primary.terms.coarsened(primary.study)
-        else None,
+        coarsened_from=primary.terms.coarsened_from(primary.study),
         covariates=tuple(dict.fromkeys(column.covariate for column in primary.columns)),
         pretest=stated.pretest,
         moderator=stated.moderator,

@@ -11,7 +11,6 @@ from papkit.analysis.queue import Queue, Ticket
 from papkit.analysis.reassignment import statistic_job
 from papkit.design.comparison import NEITHER, all_arms
 from papkit.permutation.westfall_young import westfall_young
-from papkit.plan.resolve import Settings
 from papkit.results.findings import Estimate
 from papkit.results.notes import Decision, Notice
 from papkit.stats.arrays import Floats
@@ -69,9 +68,8 @@ def families(primaries: Sequence[Fitted], queue: Queue) -> Iterator[Family]:
 
 
 def _family(name: str, fits: list[Fitted], queue: Queue) -> Family:
-    settings = [fitted.specification.settings for fitted in fits]
     members = [(f.specification.settings, arm) for f in fits for arm in f.specification.comparison.labels[1:]]
-    method = settings[0].multiple_testing or "none"
+    method = fits[0].specification.settings.multiple_testing or "none"
     plan = fits[0].specification.study.plan
     stated = plan.stated.multiple_testing
     by_plan = name in stated if isinstance(stated, dict) else stated is not None
@@ -84,7 +82,7 @@ def _family(name: str, fits: list[Fitted], queue: Queue) -> Family:
         reason = f"{size}, but {obstacle}, so Holm's correction stands in for Westfall and Young's."
         notes.append(Notice(topic="multiple-testing", message=reason))
     elif method == "westfall-young":
-        tickets = list(_shared_draws(fits, settings, queue))
+        tickets = list(_shared_draws(fits, queue))
     notes.append(
         Decision(
             topic="multiple-testing", choice=method, source="plan" if by_plan else "papkit", reason=reason
@@ -118,8 +116,9 @@ def _one_comparison(fits: list[Fitted]) -> bool:
     return all(fitted.specification.comparison is fits[0].specification.comparison for fitted in fits)
 
 
-def _shared_draws(fits: list[Fitted], settings: list[Settings], queue: Queue) -> Iterator[Ticket | None]:
+def _shared_draws(fits: list[Fitted], queue: Queue) -> Iterator[Ticket | None]:
     """All arms trade places. The smallest seed and the most draws serve, so the members' order does not count."""
+    settings = [fitted.specification.settings for fitted in fits]
     seed = min(analysis.inference.seed for analysis in settings)
     permutations = max(analysis.inference.permutations for analysis in settings)
     inference = replace(settings[0].inference, seed=seed, permutations=permutations)

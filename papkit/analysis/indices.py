@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from papkit.analysis.mock import outcome_column
 from papkit.data.column import Column
 from papkit.design.study import Study
 from papkit.errors import DataError, Location
@@ -15,6 +16,8 @@ from papkit.stats.arrays import Codes, Floats
 from papkit.words import counted, quoted
 
 MAX_CONDITION = 1e10
+# Weights whose sum is this small beside their sizes cancel.
+CANCELLED = 1e-9
 
 
 def with_indices(study: Study, outcomes: Collection[str]) -> tuple[Study, list[Row]]:
@@ -35,7 +38,7 @@ def _index(study: Study, name: str) -> tuple[Floats, list[Row]]:
     among = "the study's rows" if index.scale == "pooled" else "the control arm"
     signs = [-1 if item in index.reverse else 1 for item in index.items]
     items = [
-        sign * study.dataset.column(item, at).numbers(at)
+        sign * outcome_column(study.dataset, item, at).numbers(at)
         for sign, item in zip(signs, index.items, strict=True)
     ]
     scores = np.column_stack(
@@ -49,14 +52,15 @@ def _index(study: Study, name: str) -> tuple[Floats, list[Row]]:
     )
     present = ~np.isnan(scores)
     totals = present @ weights
-    unusable = present.any(axis=1) & (totals <= 0)
+    weighed = np.abs(totals) > CANCELLED * (present @ np.abs(weights))
+    unusable = present.any(axis=1) & ~weighed
     if unusable[study.rows].any():
         raise DataError(
             study.dataset.locate(int(study.rows[unusable[study.rows]][0])),
-            f"The items of `{name}` that this row has get a total weight of 0 or less, so their mean is meaningless.",
+            f"The items of `{name}` that this row has have weights that sum to 0, so they have no mean.",
             "Use `method: mean`, or drop one of two items that nearly repeat each other.",
         )
-    values = np.nan_to_num(scores) @ weights / np.where(totals > 0, totals, np.nan)
+    values = np.nan_to_num(scores) @ weights / np.where(weighed, totals, np.nan)
     rows: list[Row] = [
         IndexItem(
             index=name, item=item, reversed=sign < 0, weight=weight, method=index.method, scale=index.scale
@@ -65,6 +69,10 @@ def _index(study: Study, name: str) -> tuple[Floats, list[Row]]:
     ]
     if negative := [item for item, weight in zip(index.items, weights, strict=True) if weight < 0]:
         message = f"In the index `{name}`, {quoted(negative)} gets a negative weight: a gain on it lowers the index."
+        if turned := int((totals[study.rows] < 0).sum()):
+            message += (
+                f" In {counted(turned, 'row')} with items missing, the others' weights sum to less than 0."
+            )
         rows.append(Notice(topic="index", message=message, flagged=True))
     return _z_score(values, reference, name, among, at), rows
 

@@ -8,11 +8,13 @@ from papkit.analysis.assign import with_drawn_treatment
 from papkit.data.blind import blinded
 from papkit.data.column import Column
 from papkit.data.dataset import Dataset
+from papkit.errors import Location, PapkitError
 from papkit.plan.columns import reached
 from papkit.plan.expressions import as_expression, parse
 from papkit.plan.loaded import LoadedPlan
 from papkit.plan.resolve import Settings
 from papkit.results.notes import Decision
+from papkit.sop.refusals import TRY_MOCK
 
 EXCLUDED = "excluded at random"
 EXCLUDE_EVERY = 20
@@ -61,6 +63,17 @@ def with_stand_ins(plan: LoadedPlan, dataset: Dataset) -> Rehearsal:
         Decision(topic="mock", choice="stand-in", source="papkit", reason=r) for r in dict.fromkeys(reasons)
     )
     return Rehearsal(dataset, tuple(analyses), drew, tuple(decisions))
+
+
+def outcome_column(dataset: Dataset, name: str, at: Location) -> Column:
+    """An outcome or an index's item. One that is absent may just not be in yet."""
+    try:
+        return dataset.column(name, at)
+    except PapkitError as error:
+        if dataset.has(name):
+            raise
+        faults = (replace(fault, fix=f"{fault.fix} {TRY_MOCK}".strip()) for fault in error.faults)
+        raise type(error).of(faults) from None
 
 
 def _with(dataset: Dataset, name: str, values: np.typing.ArrayLike) -> Dataset:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from papkit.results.findings import ModelName
+from papkit.sop.sample import survey_weights
 from papkit.sop.specification import Specification
 from papkit.sop.specify import Request, intent_to_treat, specify, unadjusted
 
@@ -15,10 +16,14 @@ def specify_models(request: Request) -> dict[ModelName, Specification]:
     if request.settings.estimand == "cace" and request.moderator is None:
         everyone = replace(request, of_compliers=False, sample=request.sample.ignoring("noncomplier"))
         models["itt"] = intent_to_treat(specify(everyone) if request.of_compliers else primary)
+    if request.settings.exclude:
+        models["full-sample"] = specify(_without_exclusion(request))
     return models
 
 
-def specify_full_sample(request: Request) -> Specification:
-    """The same analysis, had the plan no `exclude`."""
-    settings = replace(request.settings, exclude=None)
-    return specify(replace(request, settings=settings, sample=request.sample.ignoring("excluded")))
+def _without_exclusion(request: Request) -> Request:
+    settings, sample = replace(request.settings, exclude=None), request.sample.ignoring("excluded")
+    if settings.weights:
+        # An excluded row of weight 0 counted as lost, not as weightless.
+        sample = sample.without("zero-weight", survey_weights(request.comparison.study, settings) == 0)
+    return replace(request, settings=settings, sample=sample)

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from papkit.analysis.attrition import attrition, check_range
+from papkit.analysis.attrition import attrition
 from papkit.analysis.cautions import result_cautions
 from papkit.analysis.compliance import first_stage, placebo
 from papkit.analysis.contrasts import between_arms
 from papkit.analysis.describe import analysis_flow, analysis_summary
 from papkit.analysis.discontinuity import discontinuity
 from papkit.analysis.fitting import Fitted, fit_model, refusal
-from papkit.analysis.models import specify_full_sample, specify_models
+from papkit.analysis.mock import outcome_column
+from papkit.analysis.models import specify_models
 from papkit.analysis.queue import Item, Queue
 from papkit.analysis.reassignment import tested_estimates
 from papkit.analysis.subgroups import moderated
@@ -40,24 +41,20 @@ class Decided:
 
 def decide(study: Study, settings: Settings, stated: Settings, *, outcomes_known: bool) -> Decided:
     at = study.plan.at_key(settings, "outcome")
-    outcome = study.column(settings.outcome, at).numbers(at)
+    outcome = outcome_column(study.dataset, settings.outcome, at).take(study.rows).numbers(at)
     comparison = comparison_for(study, settings)
     request = Request(comparison, settings, select_sample(comparison, settings, ~np.isnan(outcome)))
     checks: list[Row] = []
     if study.plan.stated.design.placebo and settings.estimand == "cace":
         request, checks = placebo(request, outcome if outcomes_known else None)
     models = specify_models(request)
-    if settings.exclude:
-        models["full-sample"] = specify_full_sample(request)
     primary = models["primary"]
     rows = (analysis_summary(primary, stated), *analysis_flow(primary), *checks, *primary.notes)
     return Decided(request, models, outcome, rows)
 
 
-def estimate(decided: Decided, queue: Queue, *, mock: bool) -> tuple[Fitted, list[Item]]:
+def estimate(decided: Decided, queue: Queue) -> tuple[Fitted, list[Item]]:
     """The primary fit, and all the analysis's other rows."""
-    if not mock:
-        check_range(decided.models["primary"], decided.outcome)
     fits = {
         name: _fit(specification, decided.outcome, name) for name, specification in decided.models.items()
     }
@@ -83,5 +80,5 @@ def _items(decided: Decided, fits: dict[ModelName, Fitted], queue: Queue) -> Ite
     if "itt" in fits:
         yield from first_stage(fits["itt"].specification)
     if request.settings.moderator:
-        yield from moderated(request, primary, queue)
+        yield from moderated(request, fits, queue)
     yield from attrition(request, primary.specification, decided.outcome, queue)

@@ -73,8 +73,9 @@ def tested_estimates(fitted: Fitted, queue: Queue) -> Iterator[Estimate | Later]
         own = tuple(i for i, term in enumerate(terms) if term.arm == arm and not np.isnan(fitted.observed[i]))
         scheme = specification.comparison.scheme(inference, arm)
         ticket = queue.add(statistic_job(fitted, scheme, own)) if own else None
-        for column, index in enumerate(own if ticket else ()):
-            assert ticket is not None
+        if ticket is None:
+            continue
+        for column, index in enumerate(own):
             interval = _interval(fitted, scheme, index, queue) if rows[index].term == "effect" else None
             waiting[index] = _Test(
                 specification, rows[index], fitted.observed[index], scheme, ticket, column, interval

@@ -59,7 +59,7 @@ def analyse(
     for settings in opened.analyses:
         try:
             decided = decide(study, settings, stated[settings.name], outcomes_known=True)
-            primary, found = estimate(decided, queue, mock=mock)
+            primary, found = estimate(decided, queue)
         except PapkitError as error:
             errors.append(error)
             continue
@@ -88,7 +88,7 @@ def preview(plan: LoadedPlan, dataset: Dataset) -> Results:
         try:
             decided = decide(opened.study, settings, stated, outcomes_known=False)
             rows += of_analysis(settings.name, decided.rows)
-            primaries.append(estimate(decided, queue, mock=True)[0])
+            primaries.append(estimate(decided, queue)[0])
         except OutcomeRefusal as error:
             message = f"This model fails on noise, and may on the real outcome too. {error.faults[0].message}"
             rows.append(Notice(analysis=settings.name, topic="estimator", message=message))

@@ -1,6 +1,6 @@
 """A moderator: an effect for each of its levels, or a slope along it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from papkit.data.column import Categories
 from papkit.errors import PlanError
 from papkit.plan.estimators import ESTIMATORS
 from papkit.results.base import Row
+from papkit.results.findings import ModelName
 from papkit.results.notes import Decision, Notice
 from papkit.sop.specification import Specification
 from papkit.sop.specify import Request
@@ -22,14 +23,15 @@ from papkit.stats.errors import Undefined
 from papkit.words import counted, quoted
 
 MAX_LEVELS = 200
+Fits = Mapping[ModelName, Fitted]
 
 
-def moderated(request: Request, overall: Fitted, queue: Queue) -> Iterator[Item]:
-    study, settings = request.comparison.study, request.settings
+def moderated(request: Request, overall: Fits, queue: Queue) -> Iterator[Item]:
+    study, settings, whole = request.comparison.study, request.settings, overall["primary"].specification
     assert settings.moderator is not None
     at = study.plan.at_key(settings, "moderator")
     column = study.column(settings.moderator, at)
-    lacking = int((column.missing & overall.specification.sample.kept).sum())
+    lacking = int((column.missing & whole.sample.kept).sum())
     if lacking:
         rows = counted(lacking, "analysed row")
         reason = f"`{settings.moderator}` is missing in {rows}, which only the overall effect uses."
@@ -40,7 +42,7 @@ def moderated(request: Request, overall: Fitted, queue: Queue) -> Iterator[Item]
     if column.is_categorical(at):
         yield from _by_level(request, overall, column.categories(at), queue)
         return
-    if request.two_stage or ESTIMATORS[overall.specification.estimator].outcome != "any":
+    if request.two_stage or ESTIMATORS[whole.estimator].outcome != "any":
         method = "2SLS" if request.two_stage else f"`{settings.estimator}`"
         raise PlanError(
             at,
@@ -50,7 +52,7 @@ def moderated(request: Request, overall: Fitted, queue: Queue) -> Iterator[Item]
     yield from _fit_part(replace(request, moderator=column.numbers(at)), overall, None, queue, {})
 
 
-def _by_level(request: Request, overall: Fitted, levels: Categories, queue: Queue) -> Iterator[Item]:
+def _by_level(request: Request, overall: Fits, levels: Categories, queue: Queue) -> Iterator[Item]:
     settings = request.settings
     present = np.unique(levels.codes[request.sample.kept])
     if len(present) > MAX_LEVELS:
@@ -75,11 +77,11 @@ def _by_level(request: Request, overall: Fitted, levels: Categories, queue: Queu
         reason = f"The test of a difference between the levels of `{settings.moderator}` {what}."
         yield Decision(topic="moderator", choice="leave out", source="papkit", reason=reason)
     if len(usable) > 1:
-        yield from _differences(overall.specification, usable)
+        yield from _differences(overall["primary"].specification, usable)
 
 
 def _fit_part(
-    request: Request, overall: Fitted, level: str | None, queue: Queue, primaries: dict[str | None, Fitted]
+    request: Request, overall: Fits, level: str | None, queue: Queue, primaries: dict[str | None, Fitted]
 ) -> Iterator[Item]:
     """The models of one level, or of the slope. Its primary fit is added to `primaries`."""
     where = (
@@ -94,12 +96,13 @@ def _fit_part(
         return
     if request.settings.estimator == "offset":
         # Every level subtracts the overall analysis's covariance model.
-        whole = overall.specification
-        models["primary"] = replace(models["primary"], recodings=whole.recodings, columns=whole.columns)
-    yield from _notes(models["primary"], where, level)
+        for name in models:
+            whole = overall[name].specification
+            models[name] = replace(models[name], recodings=whole.recodings, columns=whole.columns)
+    yield from _notes(models["primary"], overall["primary"].specification, where, level)
     for name, specification in models.items():
         try:
-            fitted = fit_model(specification, overall.outcome, name, level)
+            fitted = fit_model(specification, overall["primary"].outcome, name, level)
         except Undefined as error:
             yield from (
                 blank_estimate(specification, name, level, term) for term in specification.model.terms
@@ -110,16 +113,22 @@ def _fit_part(
         if name == "primary":
             primaries[level] = fitted
             if not _has_all_errors(fitted):
-                message = f"{where}, too few units in some arm leave an effect without a standard error or an estimate."
+                cause = "too few units in some arm" + (", or too few values of it," if level is None else "")
+                message = f"{where}, {cause} leave an effect without a standard error or an estimate."
                 yield Notice(topic="subgroup", message=message)
         yield from tested_estimates(fitted, queue)
 
 
-def _notes(specification: Specification, where: str, level: str | None) -> Iterator[Row]:
+def _notes(
+    specification: Specification, overall: Specification, where: str, level: str | None
+) -> Iterator[Row]:
     """A level is decided on its own rows, so its choices can differ from the overall analysis's."""
     for note in specification.notes:
         if isinstance(note, Decision) and note.source != "plan":
-            own_choice = level is not None and note.topic in ("estimator", "block_method")
+            overall_choice = {"estimator": overall.estimator, "block_method": overall.block_method}.get(
+                note.topic
+            )
+            own_choice = overall_choice is not None and (level is not None or note.choice != overall_choice)
             if own_choice or note.topic == "dropped-covariate":
                 yield note.model_copy(
                     update={"topic": f"subgroup-{note.topic}", "reason": f"{where}: {note.reason}"}

@@ -1,6 +1,7 @@
 """Settles an analysis's block terms: the plan's or the SOP's, provided that the effect keeps a standard error."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,16 +12,16 @@ from papkit.sop.frame import Frame
 from papkit.sop.refusals import no_standard_error, thinnest_block
 from papkit.sop.specification import Note
 from papkit.sop.terms import Terms
-from papkit.stats.arrays import Bools
+from papkit.stats.arrays import Bools, Floats
 from papkit.stats.estimability import diagnose
 
 
 def settle_blocks(
-    frame: Frame, additive: bool, of_compliers: bool, may_be_thin: bool
+    frame: Frame, additive: bool, of_compliers: bool, may_be_thin: bool, moderator: Floats | None
 ) -> tuple[Terms, list[Note]]:
     """`may_be_thin`: a subgroup or a check, which goes without a standard error rather than being refused."""
     settings = frame.settings
-    by_sop = _workable(frame, choose_block_method(frame, of_compliers), additive)
+    by_sop = _workable(frame, choose_block_method(frame, of_compliers), additive, moderator)
     decision = by_sop
     if settings.states("block_method"):
         reason = f"The plan states `block_method: {settings.block_method}`."
@@ -30,7 +31,7 @@ def settle_blocks(
         method = "weights"
         reason = "With no blocks, a design-based standard error treats the study as one block."
         decision = Decision(topic="block_method", choice=method, source="papkit", reason=reason)
-    terms = Terms(method, additive)
+    terms = Terms(method, additive, moderator)
     if not may_be_thin and settings.estimator != "slse":
         found = diagnose(terms.model(frame), frame.comparison.arm)
         if not found.has_standard_error.all():
@@ -56,19 +57,40 @@ def reported_estimand(frame: Frame, block_method: str) -> str:
     return frame.settings.estimand
 
 
-def _workable(frame: Frame, decision: Decision, additive: bool) -> Decision:
-    if decision.choice not in ("interacted", "strata") or frame.settings.estimator == "slse":
+def _workable(frame: Frame, decision: Decision, additive: bool, moderator: Floats | None) -> Decision:
+    """The SOP's choice, or `weights` where its terms would leave no standard error."""
+    if frame.settings.estimator == "slse":
         return decision
-    found = diagnose(Terms(decision.choice, additive).model(frame), frame.comparison.arm)
-    if found.has_standard_error.all():
+    terms = Terms(decision.choice, additive)
+    cause = _too_thin(frame, terms) or _hides_slope(frame, replace(terms, moderator=moderator))
+    if cause is None:
         return decision
-    thin = count_blocks(frame).units.min() < 2
-    cause = thinnest_block(frame, found.culprit_rows) if thin else "it would rest on one cluster"
     reason = (
         f"A model with {BLOCK_METHODS[decision.choice]} would leave the effect without a standard error "
         f"({cause}), so rows weigh by the inverse of their arm's probability, which estimates the same effect."
     )
     return Decision(topic="block_method", choice="weights", source="papkit", reason=reason)
+
+
+def _too_thin(frame: Frame, terms: Terms) -> str | None:
+    if terms.block_method not in ("interacted", "strata"):
+        return None
+    found = diagnose(terms.model(frame), frame.comparison.arm)
+    if found.has_standard_error.all():
+        return None
+    thin = count_blocks(frame).units.min() < 2
+    return thinnest_block(frame, found.culprit_rows) if thin else "it would rest on one cluster"
+
+
+def _hides_slope(frame: Frame, terms: Terms) -> str | None:
+    """Block terms and their products with treatment span those of a moderator that describes the blocks."""
+    if terms.moderator is None or terms.block_method not in ("interacted", "strata", "coarsened"):
+        return None
+    with_terms, with_weights = (
+        diagnose(each.model(frame), frame.comparison.arm).has_standard_error.all()
+        for each in (terms, replace(terms, block_method="weights"))
+    )
+    return "the moderator varies too little beside them" if with_weights and not with_terms else None
 
 
 def _cautions(frame: Frame, method: str) -> Iterator[Notice]:

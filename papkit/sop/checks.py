@@ -10,15 +10,19 @@ from papkit.design.study import Study
 from papkit.design.units import dense, first_rows
 from papkit.errors import Location
 from papkit.plan.columns import balance_covariates
+from papkit.plan.fields import KeyPath
 from papkit.plan.loaded import LoadedPlan
-from papkit.plan.resolve import KeyPath, MissingSettings
+from papkit.plan.resolve import MissingSettings
+from papkit.results.notes import Decision
 from papkit.sop.covariates import named, screened_turnout, unique
-from papkit.sop.frame import Rows
+from papkit.sop.frame import Rows, has_cluster
 from papkit.sop.recoding import Covariate, Recoding, recode, recoded_matrix
+from papkit.sop.sample import survey_weights
 from papkit.sop.specification import Specification
 from papkit.sop.specify import Request, specify
 from papkit.stats.arrays import Bools, Codes, Floats
 from papkit.stats.estimability import independent_columns
+from papkit.words import quoted
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,22 @@ def probability_groups(comparison: Comparison, units: Codes) -> Codes | None:
     """Dummies for the values of P; none where it is constant, or under restricted randomization."""
     groups = dense(comparison.classes[units])
     return groups if groups.any() and comparison.study.listed is None else None
+
+
+def as_far_as_recorded(request: Request) -> tuple[Request, list[Decision]]:
+    """The attrition checks take in rows with no outcome, which may have no survey weight or cluster either."""
+    study, settings, kept = request.comparison.study, request.settings, request.sample.kept
+    decisions = []
+    if settings.weights and not (survey_weights(study, settings)[kept] > 0).all():
+        settings = replace(settings, weights=None)
+        reason = "Rows with no outcome lack a survey weight, so the attrition checks use none."
+        decisions.append(Decision(topic="attrition", choice="unweighted", source="papkit", reason=reason))
+    if not has_cluster(study, settings)[kept].all():
+        names = quoted(settings.inference.cluster)
+        settings = replace(settings, inference=replace(settings.inference, cluster=()))
+        reason = f"Rows with no outcome lack {names}, so the attrition checks go by the unit of assignment."
+        decisions.append(Decision(topic="attrition", choice="by unit", source="papkit", reason=reason))
+    return replace(request, settings=settings), decisions
 
 
 def specify_check(request: Request) -> Specification:

@@ -12,9 +12,8 @@ from papkit.plan.expressions import as_expression, parse
 from papkit.results.notes import Decision, Notice, Source
 from papkit.sop.frame import Frame
 from papkit.sop.recoding import Covariate, column_count, mean_filled
+from papkit.sop.specification import Note
 from papkit.words import counted, quoted
-
-Note = Decision | Notice
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ def choose_adjustment(frame: Frame, additive: str | None) -> Adjustment:
     cap = int(frame.arm_sizes.min() if estimator == "lin" else len(frame.units)) / sop.units_per_covariate
     if ESTIMATORS[estimator].covariates == "none":
         return Adjustment(estimator, (), cap, tuple(_unused(frame)))
-    first = _pretest(frame)
+    first = pretest(frame)
     listed = _listed(frame)
     if listed is None:
         chosen, notes = _defaults(frame, first, cap)
@@ -95,7 +94,7 @@ def screened_turnout(study: Study) -> tuple[tuple[Covariate, ...], tuple[str, ..
     return named(kept, at), tuple(left)
 
 
-def _pretest(frame: Frame) -> tuple[Covariate, ...]:
+def pretest(frame: Frame) -> tuple[Covariate, ...]:
     settings = frame.settings
     return named([settings.pretest], frame.study.plan.at_key(settings, "pretest")) if settings.pretest else ()
 

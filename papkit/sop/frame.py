@@ -80,6 +80,12 @@ def choose_weight_by(study: Study, settings: Settings) -> Decision | None:
     smallest, largest = int(study.sizes.min()), int(study.sizes.max())
     if largest == 1:
         return None
+    if smallest == largest and not settings.weight_by and _splits_units(study, settings):
+        reason = (
+            f"The plan clusters on {quoted(settings.inference.cluster)}, which varies within units, "
+            "so their rows are not averaged and each counts equally."
+        )
+        return Decision(topic="weight_by", choice="individual", source="papkit", reason=reason)
     choice = settings.weight_by or ("cluster" if smallest == largest else "individual")
     sizes = (
         f"All clusters have {largest} rows"
@@ -122,7 +128,11 @@ def _clusters(
         several_rows = len(first_rows(unit)) < len(unit)
         return (unit, study.plan.stated.design.unit) if several_rows else (None, ())
     at = study.plan.at_key(settings, "inference.cluster")
-    labels = _study_wide_labels(study, settings, rows)
+    # Labels must mean the same in every subgroup, but only analysed rows need one.
+    named = has_cluster(study, settings)
+    named[rows.positions] = True
+    labels = np.full(len(named), -1)
+    labels[named] = groups_of(study.dataset, names, study.rows[named], at, "cluster").codes
     if rows.merged is not None and first_mixed(labels[rows.positions], rows.merged) is not None:
         raise PlanError(
             at,
@@ -132,11 +142,19 @@ def _clusters(
     return rows.first(labels), names
 
 
-def _study_wide_labels(study: Study, settings: Settings, rows: Rows) -> Codes:
-    """Labels that mean the same in every subgroup. Only analysed rows need one."""
-    names, at = settings.inference.cluster, study.plan.at_key(settings, "inference.cluster")
-    named = ~np.any([study.column(name, at).missing for name in names], axis=0)
-    named[rows.positions] = True
-    labels = np.full(len(named), -1)
-    labels[named] = groups_of(study.dataset, names, study.rows[named], at, "cluster").codes
-    return labels
+def has_cluster(study: Study, settings: Settings) -> Bools:
+    """On the study's rows: whether the columns of a stated `inference.cluster` are filled in."""
+    filled = np.ones(len(study.rows), dtype=bool)
+    for name in settings.inference.cluster:
+        filled &= ~study.column(name, study.plan.at_key(settings, "inference.cluster")).missing
+    return filled
+
+
+def _splits_units(study: Study, settings: Settings) -> bool:
+    """Whether a stated `inference.cluster` rules out averaging each unit's rows. An offset never averages."""
+    names, named = settings.inference.cluster, has_cluster(study, settings)
+    if not names or not named.any() or settings.estimator == "offset":
+        return False
+    at = study.plan.at_key(settings, "inference.cluster")
+    labels = groups_of(study.dataset, names, study.rows[named], at, "cluster").codes
+    return first_mixed(labels, study.unit[named]) is not None

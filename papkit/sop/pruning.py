@@ -49,9 +49,10 @@ def walk_back(candidates: Candidates, kept: Bools, assignment: Codes) -> Bools:
     now = diagnose(candidates.model(kept), assignment)
     if now.has_standard_error.all():
         return kept
+    # One arm that is too thin for any standard error must not cost the others their covariates.
     attainable = diagnose(candidates.base, assignment).has_standard_error
     for index in np.flatnonzero(kept)[::-1]:
-        if now.has_standard_error[attainable].all():
+        if attainable.any() and now.has_standard_error[attainable].all():
             break
         fewer = kept & (np.arange(len(kept)) != index)
         trial = diagnose(candidates.model(fewer), assignment)

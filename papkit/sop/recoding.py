@@ -93,6 +93,13 @@ def mean_filled(study: Study, covariate: Covariate) -> Recoding:
     return replace(known, covariate=covariate)
 
 
+def filled_numbers(study: Study, name: str, at: Location) -> Floats:
+    """A column on the study's rows, with its mean where it is missing."""
+    values = study.column(name, at).numbers(at)
+    missing = np.isnan(values)
+    return np.where(missing, 0.0 if missing.all() else values[~missing].mean(), values)
+
+
 def recode(
     study: Study, covariates: Sequence[Covariate], missing: MissingSettings, cap: float, stated: bool
 ) -> tuple[tuple[Recoding, ...], list[Decision]]:

@@ -11,6 +11,7 @@ from papkit.sop.sample import Sample
 from papkit.stats.arrays import Codes
 from papkit.words import counted, listed
 
+TRY_MOCK = "Before the outcomes are in, try the plan with `run --mock`."
 _LEFT = {
     "outside-where": "outside `where`",
     "neither-side": "on neither side of `compare`",
@@ -57,8 +58,10 @@ def check_sample(comparison: Comparison, settings: Settings, sample: Sample) -> 
         fix = "Check the plan against the data."
         if gone.get("no-comparison"):
             fix = "A block must hold every arm compared: check `design.blocks`, or choose two sides with `compare`."
+        elif len(np.unique(arm[sample.kept])) > 1:
+            fix = "To leave an arm out, choose two sides with `compare`."
         elif gone.get("missing-outcome"):
-            fix = "Before the outcomes are in, try the plan with `run --mock`."
+            fix = TRY_MOCK
         message = f"`{settings.name}` has no row of arm `{label}` to analyse: it loses {reasons}."
         raise PlanError(study.plan.at_key(settings, key), message, fix)
 

@@ -12,10 +12,18 @@ from papkit.results.notes import Decision, Departure, Notice
 from papkit.sop import refusals
 from papkit.sop.blocking import blocks_lacking_an_arm, reported_estimand, settle_blocks
 from papkit.sop.compliance import treated
-from papkit.sop.covariates import Adjustment, choose_adjustment, choose_estimator, named
+from papkit.sop.covariates import Adjustment, choose_adjustment, choose_estimator, pretest
 from papkit.sop.frame import Frame, build_frame, choose_weight_by
 from papkit.sop.pruning import Candidates, prune
-from papkit.sop.recoding import CovariateColumn, Recoding, check_size, mean_filled, recode, recoded_matrix
+from papkit.sop.recoding import (
+    CovariateColumn,
+    Recoding,
+    check_size,
+    filled_numbers,
+    mean_filled,
+    recode,
+    recoded_matrix,
+)
 from papkit.sop.sample import Sample
 from papkit.sop.specification import Note, Specification
 from papkit.sop.terms import FIXED_EFFECTS, Terms
@@ -39,7 +47,6 @@ class Request:
     """A numeric moderator, on the study's rows."""
     may_be_thin: bool = False
     """A subgroup or a check: it needs a row, but neither every arm nor a standard error."""
-
     reduced_form: bool = False
     """A check beside a two-stage model: the same terms, but a regression on assignment."""
 
@@ -60,7 +67,6 @@ def specify(request: Request) -> Specification:
         terms, block_notes = _terms(request, frame)
         again = choose_adjustment(frame, _why_additive(request, terms))
         adjustment = replace(adjustment, estimator=again.estimator) if again.covariates else again
-    terms = replace(terms, moderator=request.moderator)
     base = terms.model(frame)
     error = choose_standard_error(frame, weighted=base.weights is not None)
     base = replace(base, se="cr2" if error.choice == "design-based" else error.choice)
@@ -70,6 +76,8 @@ def specify(request: Request) -> Specification:
         refusals.check_splines(frame, terms.block_method)
     if error.choice == "design-based":
         refusals.check_design_based(frame, estimator, terms.block_method)
+    if estimator == "difference-in-differences":
+        covariate_notes += _pretest_gaps(frame)
     instrumented = request.two_stage and not request.reduced_form
     weight_by = choose_weight_by(frame.study, settings)
     notes = [*_left_out(frame, sample), *filter(None, [weight_by]), *estimator_notes, *adjustment.notes]
@@ -86,7 +94,7 @@ def specify(request: Request) -> Specification:
         recodings=recodings,
         columns=columns,
         adjusted=bool(columns) or estimator in ("offset", "difference-in-differences"),
-        baseline=_pretest(frame) if estimator == "difference-in-differences" else None,
+        baseline=_baseline(frame) if estimator == "difference-in-differences" else None,
         received=frame.rows.take(treated(request.comparison, sample)) if instrumented else None,
         notes=(*notes, *covariate_notes, *block_notes, error),
     )
@@ -136,7 +144,7 @@ def _frame(request: Request, sample: Sample) -> tuple[Sample, Frame]:
 def _terms(request: Request, frame: Frame) -> tuple[Terms, list[Note]]:
     estimator = request.settings.estimator
     additive = request.two_stage or (estimator != "sop" and ESTIMATORS[estimator].additive_blocks)
-    return settle_blocks(frame, additive, request.of_compliers, request.may_be_thin)
+    return settle_blocks(frame, additive, request.of_compliers, request.may_be_thin, request.moderator)
 
 
 def _why_additive(request: Request, terms: Terms) -> str | None:
@@ -149,7 +157,7 @@ def _complete(frame: Frame, adjustment: Adjustment, sample: Sample) -> Sample | 
     """The sample less the rows that lack a covariate; `None` if no row lacks one."""
     covariates = adjustment.covariates
     if adjustment.estimator == "difference-in-differences":
-        covariates = named([frame.settings.pretest or ""], frame.study.plan.at_key(frame.settings, "pretest"))
+        covariates = pretest(frame)
     gaps = [mean_filled(frame.study, covariate).missing for covariate in covariates]
     if not np.any(gaps):
         return None
@@ -204,11 +212,20 @@ def _method(estimator: str, se_type: str, two_stage: bool) -> str:
     return "design-based" if se_type == "design-based" and estimator != "offset" else estimator
 
 
-def _pretest(frame: Frame) -> Floats:
-    """With the study's mean where it is missing: a difference has no room for an indicator."""
-    name, at = frame.settings.pretest or "", frame.study.plan.at_key(frame.settings, "pretest")
-    values = frame.study.column(name, at).numbers(at)
-    return np.where(np.isnan(values), mean_filled(frame.study, named([name], at)[0]).fill[0], values)
+def _baseline(frame: Frame) -> Floats:
+    """The pretest, with the study's mean where it is missing: a difference has no room for an indicator."""
+    (covariate,) = pretest(frame)
+    return filled_numbers(frame.study, covariate.name, covariate.at)
+
+
+def _pretest_gaps(frame: Frame) -> Iterator[Decision]:
+    (covariate,) = pretest(frame)
+    if gaps := int(frame.study.column(covariate.name, covariate.at).missing[frame.rows.positions].sum()):
+        reason = (
+            f"The pretest `{covariate.name}` is missing in {counted(gaps, 'analysed row')}, "
+            "where its mean is subtracted instead."
+        )
+        yield Decision(topic="missing-covariate", choice="mean", source="papkit", reason=reason)
 
 
 def _left_out(frame: Frame, sample: Sample) -> Iterator[Decision | Notice]:

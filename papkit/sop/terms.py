@@ -7,6 +7,7 @@ import numpy as np
 from papkit.design.study import Study
 from papkit.design.units import dense
 from papkit.sop.frame import Frame
+from papkit.sop.recoding import filled_numbers
 from papkit.stats.arrays import Floats
 from papkit.stats.model import Model
 
@@ -33,8 +34,10 @@ class Terms:
             groups = dense(study.block[frame.unit])
         if groups is not None and not groups.any():
             groups = None
-        none = np.empty((len(frame.unit), 0))
-        coarsened = frame.rows.take(coarsened_from(study))[:, None] if self.coarsened(study) else none
+        coarsened = none = np.empty((len(frame.unit), 0))
+        if name := self.coarsened_from(study):
+            values = filled_numbers(study, name, study.plan.at("design", "coarsened_from"))
+            coarsened = frame.rows.take(values)[:, None]
         additive = self.additive_blocks or method in FIXED_EFFECTS
         return Model(
             unit=frame.unit,
@@ -48,8 +51,11 @@ class Terms:
             clusters=frame.clusters,
         )
 
-    def coarsened(self, study: Study) -> bool:
-        return self.block_method in ("coarsened", "strata") and bool(study.plan.stated.design.coarsened_from)
+    def coarsened_from(self, study: Study) -> str | None:
+        """The column that stands for the blocks, if these terms have one."""
+        return (
+            study.plan.stated.design.coarsened_from if self.block_method in ("coarsened", "strata") else None
+        )
 
     def tilt(self, frame: Frame) -> Floats:
         """(n,) h of Li, Morgan and Zaslavsky (2018), which says whose effect is averaged, times survey weights."""
@@ -68,11 +74,3 @@ def with_covariates(model: Model, columns: Floats, interacted: bool) -> Model:
     if interacted:
         return replace(model, interacted=np.column_stack([model.interacted, columns]))
     return replace(model, additive=np.column_stack([model.additive, columns]))
-
-
-def coarsened_from(study: Study) -> Floats:
-    """On the study's rows. No row is dropped for lacking it: the mean stands in."""
-    name, at = study.plan.stated.design.coarsened_from, study.plan.at("design", "coarsened_from")
-    values = study.column(name or "", at).numbers(at)
-    missing = np.isnan(values)
-    return np.where(missing, 0.0 if missing.all() else values[~missing].mean(), values)

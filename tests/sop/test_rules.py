@@ -140,7 +140,7 @@ def test_cluster_means_under_survey_weights():
         (lambda d: d.assign(y=d.y.mask((d.z == 1) & (d.z.cumsum() > 1))), {}, "only one analysed unit"),
         (lambda d: d.assign(z=d.index % 3), {"estimand": "att"}, "`compare`"),
         (lambda d: d, {"past_turnout": ["x1"]}, "0 and 1"),
-        (lambda d: d, {"missing": {"outcome_range": [0, 1]}}, "outside `outcome_range`"),
+        (lambda d: d.assign(z=d.index % 3), {"analyses": [{"outcome": "y", "where": "z < 2"}]}, "`compare`"),
     ],
 )
 def test_refusals(change, keys, named):
