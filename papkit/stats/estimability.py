@@ -4,7 +4,7 @@ It has none if it is not estimable, or if it leans on something that one cluster
 a γ with Xγ = 0 outside that cluster and c'γ ≠ 0. The residuals then say nothing of that part's variance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,9 +35,14 @@ class Diagnosis:
 class PerfectFits:
     """The null spaces of the clusters' I − H_gg."""
 
-    dimensions: int
+    by_cluster: Codes
+    """(clusters,) their dimensions."""
     leaning: Bools
     """(clusters, terms) whether the effect has a part in that cluster's null space."""
+
+    @property
+    def dimensions(self) -> int:
+        return int(self.by_cluster.sum())
 
     @property
     def harmless(self) -> Bools:
@@ -48,6 +53,8 @@ class PerfectFits:
 def diagnose(model: Model, assignment: Codes) -> Diagnosis:
     regression = build_regression(model, assignment)
     perfect = find_perfect_fits(regression.basis, regression.clusters, regression.loadings)
+    if model.nonlinear:
+        perfect = replace(perfect, leaning=perfect.leaning | (perfect.by_cluster > 0)[:, None])
     culprits = np.flatnonzero(perfect.leaning.any(axis=1))
     return Diagnosis(
         estimable=regression.estimable,
@@ -70,9 +77,10 @@ def independent_columns(columns: Floats, groups: Codes | None = None) -> Bools:
 def find_perfect_fits(basis: Basis, clusters: Partition, loadings: Floats) -> PerfectFits:
     """`loadings` (n, terms) are the effects' weights on the rows, W X M c."""
     whitened = basis.unwhiten(loadings)
+    dimensions: Codes
     if clusters.is_rows:
         perfect = 1 - basis.leverages() < LEVERAGE_TOLERANCE
-        dimensions, squares = int(perfect.sum()), whitened**2 * perfect[:, None]
+        dimensions, squares = perfect.astype(np.intp), whitened**2 * perfect[:, None]
     else:
         dimensions, squares = _null_spaces(basis, clusters, whitened)
     return PerfectFits(
@@ -80,20 +88,24 @@ def find_perfect_fits(basis: Basis, clusters: Partition, loadings: Floats) -> Pe
     )
 
 
-def _null_spaces(basis: Basis, clusters: Partition, whitened: Floats) -> tuple[int, Floats]:
-    """Their total dimension, and the squared length (clusters, terms) of the effects' parts in them.
+def _null_spaces(basis: Basis, clusters: Partition, whitened: Floats) -> tuple[Codes, Floats]:
+    """Their dimensions (clusters,), and the squared length (clusters, terms) of the effects' parts in them.
 
     I − H_gg = (I − D_g D_g') − Q_g Q_g', with D the dummies. The first part is singular along each
     group that lies within the cluster. With S its inverse root on the rest, the other null vectors
     are S u, for the left singular vectors u of S Q_g with singular value 1.
     """
-    dimensions, squares = 0, np.zeros((clusters.count, whitened.shape[1]))
+    dimensions, squares = (
+        np.zeros(clusters.count, dtype=np.intp),
+        np.zeros((clusters.count, whitened.shape[1])),
+    )
     stretch = None
     if basis.dummies:
         stretch = _Stretch.of(basis.dummies, clusters)
-        dimensions = int(stretch.within.sum())
+        owners = stretch.pieces.labels[stretch.within] // basis.dummies.groups.count
+        np.add.at(dimensions, owners, 1)
         along = stretch.pieces.sum(whitened, basis.dummies.entries)[stretch.within]
-        np.add.at(squares, stretch.pieces.labels[stretch.within] // basis.dummies.groups.count, along**2)
+        np.add.at(squares, owners, along**2)
     SQ = stretch.apply(basis.Q, slice(None)) if stretch else basis.Q
     # The squared singular values add up to this, so few clusters can have one that reaches 1.
     for cluster in np.flatnonzero(clusters.sum(np.einsum("ij,ij->i", SQ, SQ)) > 1 - LEVERAGE_TOLERANCE):
@@ -102,7 +114,7 @@ def _null_spaces(basis: Basis, clusters: Partition, whitened: Floats) -> tuple[i
         null = left[:, 1 - singular**2 < LEVERAGE_TOLERANCE]
         if stretch and null.size:
             null = np.linalg.qr(stretch.apply(null, rows))[0]
-        dimensions += null.shape[1]
+        dimensions[cluster] += null.shape[1]
         squares[cluster] += np.sum((null.T @ whitened[rows]) ** 2, axis=0)
     return dimensions, squares
 

@@ -43,6 +43,8 @@ class Model:
     se: str = "hc2"
     """`hc0` to `hc3`, `cr0`, `cr1`, `cr1p`, `cr1s`, `cr2`, `cr3` or `classical`. Without `clusters`, `cr2`
     is Bell and McCaffrey's estimator on single rows."""
+    nonlinear: bool = False
+    """The effects are averages of a curved mean, and so depend on every coefficient."""
 
     @property
     def rows(self) -> int:

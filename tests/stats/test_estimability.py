@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import linalg
@@ -34,6 +36,20 @@ def by_definition(model, assignment):
     estimable = np.abs(C @ whole).max(axis=1, initial=0) < 1e-8
     has_error = np.abs(C @ np.hstack(without)).max(axis=1, initial=0) < 1e-8
     return estimable, has_error, whole.shape[1] + sum(null.shape[1] - whole.shape[1] for null in without)
+
+
+def test_an_average_of_a_curved_mean_leans_on_whatever_one_cluster_alone_determines():
+    kinds = set()
+    for seed in range(60):
+        model, assignment = sparse_design(seed)
+        X, labels = design(model, assignment)[0], model.unit if model.clusters is None else model.clusters
+        ranks = [np.linalg.matrix_rank(X[labels != label]) for label in np.unique(labels)]
+        estimable, linear, _ = by_definition(model, assignment)
+        expected = estimable & (min(ranks) == np.linalg.matrix_rank(X))
+        found = diagnose(replace(model, nonlinear=True), assignment)
+        assert found.has_standard_error.tolist() == expected.tolist()
+        kinds.add((linear.all(), expected.all()))
+    assert len(kinds) == 3
 
 
 def test_against_the_definition():
