@@ -17,6 +17,7 @@ from papkit.words import quoted
 
 SideName = Literal["control", "treated"]
 SIDES: tuple[SideName, SideName] = ("control", "treated")
+_KEY = "splines.knots"
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class KnotRule:
                 f"The knots of {self.column} must be distinct and lie strictly inside its range, which on "
                 f"the {self.side} side is {x.min():.10g} to {x.max():.10g}.",
                 "Move them, or give each side its own under `treated:` and `control:`.",
-                "splines.knots",
+                _KEY,
             )
         return knots
 
@@ -45,15 +46,10 @@ def knot_rules(specification: Specification, side: SideName) -> tuple[KnotRule, 
     if splines is None or not specification.adjusted:
         return ()
     stated = _for_side(splines.knots, side)
-    named: Mapping[str, KnotChoice] = {}
-    if isinstance(stated, Mapping):
-        _check_named(specification, stated)
-        named = {_unspaced(name): choice for name, choice in stated.items()}
+    named = _by_covariate(specification, stated) if isinstance(stated, Mapping) else {}
     default: KnotChoice = "none" if stated == "none" else "auto"
     return tuple(
-        KnotRule(
-            column, side, named.get(_unspaced(column.covariate), default) if _is_number(column) else "none"
-        )
+        KnotRule(column, side, named.get(column.covariate, default) if _is_number(column) else "none")
         for column in columns
     )
 
@@ -63,19 +59,37 @@ def _for_side(knots: Any, side: SideName) -> Any:
     return knots.get(side, "auto") if by_side else knots
 
 
-def _check_named(specification: Specification, stated: Mapping[str, KnotChoice]) -> None:
-    at = specification.study.plan.at_key(specification.settings, "splines.knots")
-    recodings = {_unspaced(recoding.covariate.name): recoding for recoding in specification.recodings}
+def _by_covariate(specification: Specification, stated: Mapping[str, KnotChoice]) -> dict[str, KnotChoice]:
+    """The choices for this analysis's covariates, under the names that it gives them."""
+    settings, recodings = specification.settings, specification.recodings
+    at = specification.study.plan.at_key(settings, _KEY)
+    known = {_unspaced(text): r for r in recodings for text in (r.covariate.name, r.covariate.expression)}
+    named = {}
     for name, choice in stated.items():
-        recoding = recodings.get(_unspaced(name))
-        if recoding is None:
-            known = quoted((recoding.covariate.name for recoding in recodings.values()), most=10)
-            message = (
-                f"`splines.knots` names `{name}`, which is no covariate of `{specification.settings.name}`."
-            )
-            raise PlanError(at, message, f"Its covariates are {known}.")
-        if recoding.levels is not None and not isinstance(choice, str):
-            raise PlanError(at, f"`{name}` is categorical, so it can have no knots.", "Remove its knots.")
+        if recoding := known.get(_unspaced(name)):
+            if recoding.levels is not None and not isinstance(choice, str):
+                raise PlanError(at, f"`{name}` is categorical, so it can have no knots.", "Remove its knots.")
+            named[recoding.covariate.name] = choice
+        elif not _meant_for_another(specification, name):
+            message = f"`splines.knots` names `{name}`, which is no covariate of `{settings.name}`."
+            own = quoted((recoding.covariate.name for recoding in recodings), most=10)
+            raise PlanError(at, message, f"Its covariates are {own}.")
+    return named
+
+
+def _meant_for_another(specification: Specification, name: str) -> bool:
+    """Analyses that inherit the top level's knots need not have the same covariates."""
+    own = specification.settings
+    others = (
+        other
+        for other in specification.study.plan.analyses
+        if other.splines and other.name != own.name and other.path(_KEY) == own.path(_KEY)
+    )
+    return any(
+        _unspaced(name) in map(_unspaced, (*(other.covariates or ()), other.pretest or ""))
+        or (other.covariates is None and own.covariates is not None)
+        for other in others
+    )
 
 
 def _is_number(column: CovariateColumn) -> bool:

@@ -7,6 +7,7 @@ from scipy import stats
 
 from papkit.errors import PlanError
 from tests.support import textbook_splines as textbook
+from tests.support.analysing import analysed
 from tests.support.schools import DESIGN, primary, run, said, schools
 
 DATA = schools(outside=0)
@@ -80,6 +81,24 @@ def test_knots_are_stated_by_side_and_by_name_whatever_the_spaces():
     )
     assert (knots_of(results, "treated", "x"), knots_of(results, "treated", "x * u")) == ([], [0.1])
     assert knots_of(results, "control", "x") == [np.quantile(DATA.x[~Z], 0.5, method="inverted_cdf")]
+
+
+@pytest.mark.parametrize("covariates", [{"covariates": ["x"]}, {}])
+def test_knots_at_the_top_level_may_name_a_covariate_that_only_some_analyses_have(covariates):
+    analyses = [{"outcome": "y", **covariates}, {"outcome": "count", "covariates": ["u"]}]
+    splines = {"basis": 2, "knots": {"x": [0.1]}}
+    results = analysed(DATA, analyses, estimator="slse", splines=splines, baseline=["x"])
+    found = {(row.analysis, row.covariate, row.knot) for row in results.knots if row.side == "control"}
+    assert found == {("y", "x", 0.1), ("count", "u", np.quantile(DATA.u[~Z], 0.5, method="inverted_cdf"))}
+
+
+def test_a_baseline_column_may_be_named_with_or_without_backticks():
+    data, top = DATA.rename(columns={"x": "my x"}), {"baseline": ["my x"]}
+    for name in ("my x", "`my x`"):
+        results = run(
+            data, {"outcome": "y", "estimator": "slse", "splines": {"knots": {name: [0]}}}, design=ROWS, **top
+        )
+        assert knots_of(results, "treated", "my x") == [0]
 
 
 def test_dummies_get_no_knots_even_where_filling_gives_them_three_values():
