@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import papkit.estimators
@@ -14,7 +15,15 @@ from papkit.stats.arrays import Floats
 def _by_method() -> dict[str, type[Estimator]]:
     for module in pkgutil.iter_modules(papkit.estimators.__path__, "papkit.estimators."):
         importlib.import_module(module.name)
-    return {method: kind for kind in Estimator.__subclasses__() for method in kind.methods}
+    kinds = _with_descendants(Estimator.__subclasses__())
+    return {method: kind for kind in kinds for method in vars(kind).get("methods", ())}
+
+
+def _with_descendants(kinds: Iterable[type[Estimator]]) -> Iterator[type[Estimator]]:
+    """An estimator may build on another."""
+    for kind in kinds:
+        yield kind
+        yield from _with_descendants(kind.__subclasses__())
 
 
 def prepare(specification: Specification, outcome: Floats) -> Estimator:
