@@ -48,10 +48,10 @@ class Randomization:
         if self.tilt is None:
             totals = self.totals(self.unit, stage.design.loadings * stage.residuals[:, None]) - first_stage
             clusters = Partition.of(merged_clusters(assignment, self.block)[self.unit])
-            return stage.effects(*merged_scores(totals, assignment, self.block, clusters.count), clusters)
+            return stage.effects(*merged_scores(totals, assignment, self.block), "cr1", clusters)
         a = np.where(assignment[self.unit] == 1, 1, -1) * model.row_weights(assignment) / self.tilt.sum()
         totals = self.totals(self.unit, (a * stage.residuals)[:, None]) - first_stage
-        return stage.effects(*neyman_scores(totals, assignment, self.block), Partition.of(self.unit))
+        return stage.effects(*neyman_scores(totals, assignment, self.block), "cr0", Partition.of(self.unit))
 
     def notes(self, assignment: Codes) -> Iterator[Decision]:
         analysed = np.unique(self.block[self.unit])

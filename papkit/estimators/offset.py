@@ -20,11 +20,12 @@ from papkit.stats.effects import Effects
 from papkit.stats.errors import Undefined
 from papkit.stats.model import Model
 from papkit.stats.partition import Partition
-from papkit.stats.two_stages import BY_LEVERAGE, Counts, SecondStage, fit_second_stage
+from papkit.stats.sandwich import FirstStage
+from papkit.stats.two_stages import BY_LEVERAGE, SecondStage, fit_second_stage
 
 
 @dataclass(frozen=True, eq=False)
-class _FirstStage:
+class _Prediction:
     rows: Codes
     """The fitting rows, among those of `CovarianceInputs`."""
     fit: CovarianceFit
@@ -78,7 +79,7 @@ class Offset(Estimator):
             raise Undefined(
                 "The covariance model cannot be redone under another assignment.", key="covariance_model"
             )
-        first = self._first_stage(assignment)
+        first = self._predict(assignment)
         second = fit_second_stage(self.model, assignment, self.y, first.offset)
         if self.randomization:
             influence = first.fit.influence(first.at_control, second.design.loadings)
@@ -93,18 +94,14 @@ class Offset(Estimator):
         notes = offset_notes(specification, self.inputs, self.at_control.under(assignment))
         return (*notes, *(self.randomization.notes(assignment) if self.randomization else ()))
 
-    def _first_stage(self, assignment: Codes) -> _FirstStage:
+    def _predict(self, assignment: Codes) -> _Prediction:
         at_control = self.at_control.under(assignment)
         rows, fit = self.inputs.fit(assignment)
         self.inputs.require_levels(fit.V, at_control)
-        return _FirstStage(rows, fit, at_control, _bounded(fit.predict(at_control)))
+        return _Prediction(rows, fit, at_control, _bounded(fit.predict(at_control)))
 
-    def _sandwich(self, first: _FirstStage, second: SecondStage) -> Effects:
+    def _sandwich(self, first: _Prediction, second: SecondStage) -> Effects:
         fitting = Partition.of(self.inputs.clusters[first.rows])
-        both = Partition.of(np.concatenate([self.clusters, self.inputs.clusters[first.rows]]))
-        shared = int(np.isin(self.inputs.study_row[first.rows], self.positions).sum())
-        parameters = second.design.basis.rank + first.fit.parameters
-        counts = Counts(len(both.codes) - shared, parameters, both.count)
         residuals = second.residuals
         if self.leave_one_out:
             left_out = first.fit.left_out_predictions(first.at_control, self.clusters, fitting)
@@ -113,8 +110,15 @@ class Offset(Estimator):
         own = working.loadings * (second.root * residuals)[:, None]
         corrected = fitting if self.correction in BY_LEVERAGE else None
         carried = first.fit.influence(first.at_control, second.design.loadings, corrected)
-        scores = np.vstack([counts.factor(self.model.se) * own, -counts.factor(self.correction) * carried])
-        return second.effects(both.sum(scores), both.labels, working)
+        both = Partition.of(np.concatenate([self.clusters, self.inputs.clusters[first.rows]]))
+        of_analysed, of_fitting = (
+            Partition(codes, both.labels) for codes in np.split(both.codes, [len(own)])
+        )
+        shared = int(np.isin(self.inputs.study_row[first.rows], self.positions).sum())
+        stage = FirstStage(
+            of_fitting.sum(carried), self.correction, first.fit.parameters, len(carried), shared
+        )
+        return second.effects(of_analysed.sum(own), both.labels, self.model.se, working, stage)
 
 
 def _bounded(predictions: Floats) -> Floats:

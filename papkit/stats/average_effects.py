@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from papkit.stats.arrays import Bools, Codes, Floats
-from papkit.stats.basis import Basis
+from papkit.stats.basis import ROUND_OFF, Basis
 from papkit.stats.corrections import check_correction, correct_for_leverage
 from papkit.stats.effects import Effects
 from papkit.stats.estimability import find_perfect_fits
@@ -18,10 +18,8 @@ from papkit.stats.glm_cr2 import glm_cr2
 from papkit.stats.model import Model
 from papkit.stats.partition import Partition
 from papkit.stats.regression import build_regression
-from papkit.stats.sandwich import Classical, Sandwich
+from papkit.stats.sandwich import Classical, Sandwich, only_round_off
 from papkit.stats.working_model import WorkingModel
-
-_ROUND_OFF = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +73,7 @@ def _average_effects(
     means, slopes = shares @ family.mean(eta), family.slope(eta) * shares[:, None]
     gradients = control.T @ slopes + shifts.T * slopes.sum(axis=0)
     effects = means[1:] - means[0]
-    effects[np.abs(effects) <= _ROUND_OFF * means[0]] = 0
+    effects[np.abs(effects) <= ROUND_OFF * means[0]] = 0
     return effects, gradients[:, 1:] - gradients[:, :1]
 
 
@@ -85,7 +83,7 @@ def _linearize(
     theta = family.variance(eta) / w
     Q, R = np.linalg.qr(X * (family.slope(eta) / np.sqrt(theta))[:, None])
     residuals = family.residuals(y, eta)
-    residuals[np.abs(residuals) <= _ROUND_OFF * y] = 0
+    residuals[np.abs(residuals) <= ROUND_OFF * y] = 0
     return _Linearized(Basis(Q), Q @ np.linalg.solve(R.T, gradients), residuals / np.sqrt(theta), theta)
 
 
@@ -101,18 +99,7 @@ def _sandwich(se: str, linear: _Linearized, clusters: Partition, weights: Floats
         else:
             a = correct_for_leverage(se, basis, clusters, a)
     scores = clusters.sum(a, linear.residuals)
-    noise = _ROUND_OFF * np.sqrt(np.mean(linear.residuals**2))
-    exact = np.linalg.norm(scores, axis=0) <= noise * np.linalg.norm(a, axis=0)
+    exact = only_round_off(scores, a, ROUND_OFF * np.sqrt(np.mean(linear.residuals**2)))
     # The dispersion is 1 once the weights have mean 1, which a stack must judge over all its rows.
     classical = Classical(a.T @ a / weights.mean(), weights.sum(), len(a)) if se == "classical" else None
-    fit = Sandwich(
-        scores=scores * ~exact,
-        labels=clusters.labels,
-        clusters=clusters,
-        se=se,
-        parameters=basis.rank,
-        clustered=not clusters.is_rows,
-        working=None if classical else WorkingModel(basis, clusters, a),
-        classical=classical,
-    )
-    return fit, has_error
+    return Sandwich.of(se, WorkingModel(basis, clusters, a), scores * ~exact, classical), has_error

@@ -10,9 +10,11 @@ from papkit.stats.arrays import Bools, Codes, Floats
 from papkit.stats.partition import Partition
 
 RANK_TOLERANCE = 1e-7
-"""A column of unit spread is redundant if the earlier ones leave less than this of it."""
+"""A column is redundant if the earlier ones leave less than this share of its length."""
 ROUNDING = 4 * float(np.finfo(float).eps)
 """Values this close, relative to their size, may be one number reached in two ways."""
+ROUND_OFF = 1e-12
+"""What a whole fit's round-off can reach, as a share of the numbers that went into it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,13 @@ class Dummies:
     groups: Partition
     entries: Floats
     """(n,) each row's entry in its own group's column."""
+
+    @classmethod
+    def of(cls, groups: Partition, root: Floats | None = None) -> Dummies:
+        """`root` (n,) is √w."""
+        if root is None:
+            return cls(groups, (1 / np.sqrt(groups.sizes))[groups.codes])
+        return cls(groups, root / np.sqrt(groups.sum(root**2))[groups.codes])
 
     def remove(self, values: Floats) -> Floats:
         """`values`, (n,) or (n, k), less their projection on these columns."""
@@ -97,7 +106,7 @@ def factorize(
     root = None if weights is None or np.ptp(weights) == 0 else np.sqrt(weights / weights.mean())
     if root is not None:
         columns *= root[:, None]
-    dummies = None if groups is None else _dummies(Partition.of(groups), root)
+    dummies = None if groups is None else Dummies.of(Partition.of(groups), root)
     along_dummies = dummies.groups.sum(columns, dummies.entries) if dummies else np.empty((0, k))
     shortest = np.broadcast_to(tolerances * np.sqrt(n), k)
     R, kept, rank = np.zeros((k, k)), np.zeros(k, dtype=bool), 0
@@ -126,12 +135,6 @@ def standardize(columns: Floats, weights: Floats | None = None) -> tuple[Floats,
     spreads[constant] = 1
     centred *= ~constant / spreads
     return centred, means, spreads
-
-
-def _dummies(groups: Partition, root: Floats | None) -> Dummies:
-    if root is None:
-        return Dummies(groups, (1 / np.sqrt(groups.sizes))[groups.codes])
-    return Dummies(groups, root / np.sqrt(groups.sum(root**2))[groups.codes])
 
 
 def _orthogonalize(column: Floats, Q: Floats, dummies: Dummies | None) -> tuple[Floats, Floats]:

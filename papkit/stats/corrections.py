@@ -16,14 +16,9 @@ from papkit.stats.residual_covariance import ResidualCovariance
 _KEY = "inference.se"
 
 
-def inverse_root(values: Floats) -> Floats:
-    """1/√λ, or 0 where λ counts as 0: what is fitted perfectly adds nothing."""
-    return power_of_values("inverse-root", values)
-
-
 def hc2(basis: Basis, clusters: Partition, loadings: Floats) -> Floats:
     """A_i = (1 − h_i)^(−1/2)."""
-    return loadings * inverse_root(1 - basis.leverages())[:, None]
+    return loadings * power_of_values("inverse-root", 1 - basis.leverages())[:, None]
 
 
 def cr2(basis: Basis, clusters: Partition, loadings: Floats) -> Floats:
@@ -41,7 +36,7 @@ _BY_LEVERAGE = {"hc2": hc2, "hc3": cr3, "cr2": cr2, "cr3": cr3}
 
 
 def correct_for_leverage(se: str, basis: Basis, clusters: Partition, loadings: Floats) -> Floats:
-    """(n, q) the a_g, but for the factor of `variance_factor`."""
+    """(n, q) the a_g, but for the factor of `variance_factor`. What is fitted perfectly adds nothing."""
     return _BY_LEVERAGE[se](basis, clusters, loadings) if se in _BY_LEVERAGE else loadings
 
 

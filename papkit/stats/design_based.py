@@ -24,10 +24,9 @@ def neyman_scores(totals: Floats, arm: Codes, block: Codes) -> tuple[Floats, Cod
     return _summed(np.where(small[:, None], totals, spread), merged_clusters(arm, block)[units])
 
 
-def merged_scores(totals: Floats, arm: Codes, block: Codes, clusters: int) -> tuple[Floats, Codes]:
-    """Under fixed effects: G/(G − 1) Σ t_g² over `merged_clusters`, of which `clusters` are analysed."""
-    factor = np.sqrt(clusters / (clusters - 1)) if clusters > 1 else np.nan
-    return _summed(factor * totals, merged_clusters(arm, block))
+def merged_scores(totals: Floats, arm: Codes, block: Codes) -> tuple[Floats, Codes]:
+    """Under fixed effects: t_g over `merged_clusters`, which still lack the factor of `cr1`."""
+    return _summed(totals, merged_clusters(arm, block))
 
 
 def merged_clusters(arm: Codes, block: Codes) -> Codes:

@@ -9,14 +9,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import special
 
-from papkit.stats.arrays import Bools, Codes, Floats
+from papkit.stats.arrays import Bools, Floats
 from papkit.stats.degrees_of_freedom import (
     bell_mccaffrey,
     imbens_kolesar,
     residual_correlation,
     satterthwaite,
 )
-from papkit.stats.partition import Partition
 from papkit.stats.sandwich import Sandwich, block_diagonal, counts, naive_df, stacked_covariance
 from papkit.stats.score_covariance import ScoreCovariance
 from papkit.stats.wald import JointTest, corrected_test, f_test, wald_statistic
@@ -46,7 +45,7 @@ class Inference:
 class Effects:
     """q effects. One that is not estimable is NaN; one with no standard error has variance NaN.
 
-    Built directly, they have `fixed_df` whatever is asked for but `normal`.
+    Built directly, with no `fits`, they are referred to the normal distribution and cannot be stacked.
     """
 
     estimates: Floats
@@ -54,8 +53,6 @@ class Effects:
     covariance: Floats
     """(q, q)"""
     cluster_count: int
-    fixed_df: float | None = None
-    """`None`: the normal distribution."""
     fits: tuple[Sandwich, ...] = field(default=(), repr=False)
     mixing: Floats = field(default_factory=lambda: np.empty((0, 0)), repr=False)
     """(q, m) these effects as combinations of all the effects of `fits`."""
@@ -66,21 +63,6 @@ class Effects:
         covariance = stacked_covariance([fit]) if has_standard_error.any() else np.zeros((q, q))
         covariance = _without(covariance, ~has_standard_error)
         return cls(estimates, covariance, fit.clusters.count, fits=(fit,), mixing=np.eye(q))
-
-    @classmethod
-    def of_scores(
-        cls, estimates: Floats, scores: Floats, labels: Codes, design: WorkingModel | Partition
-    ) -> Effects:
-        """Effects with covariance scores'scores, from `scores` (clusters, q) that hold every correction.
-
-        An effect with no standard error has NaN scores. `labels` name the scores' clusters for `stack`.
-        `design` is the working model for degrees of freedom and joint tests, or just the analysed
-        rows' clusters if these are to be G − 1. The naive degrees of freedom are G − 1 either way.
-        """
-        working, clusters = (design, design.clusters) if isinstance(design, WorkingModel) else (None, design)
-        known = np.isfinite(scores).all(axis=0) & np.isfinite(estimates)
-        fit = Sandwich(np.where(known, scores, 0), labels, clusters, "cr0", 0, True, working)
-        return cls.of_sandwich(estimates, fit, known)
 
     @property
     def std_errors(self) -> Floats:
@@ -148,7 +130,7 @@ class Effects:
     def _plain_df(self, normal: bool) -> float | None:
         if normal and not any(fit.classical for fit in self.fits):
             return None
-        return float(naive_df(self.fits)) if self.fits else self.fixed_df
+        return float(naive_df(self.fits)) if self.fits else None
 
     def _score_covariance(self, index: int, df: str) -> ScoreCovariance | None:
         """P for one effect, where `df` calls for it."""
@@ -167,15 +149,10 @@ class Effects:
 def stack(parts: Sequence[Effects]) -> Effects:
     """The effects of fits on separate rows, as if from one regression with a block-diagonal design.
 
-    A cluster with rows in several fits stays one cluster, and n, k and G are the stack's. Effects
-    that were built without scores count as independent, and take the smallest of their fixed df.
+    A cluster with rows in several fits stays one cluster, and n, k and G are the stack's.
     """
     estimates = np.concatenate([part.estimates for part in parts])
     unknown = np.isnan(np.concatenate([part.std_errors for part in parts]))
-    if not all(part.fits for part in parts):
-        covariance = _without(block_diagonal([part.covariance for part in parts]), unknown)
-        df = min((part.fixed_df for part in parts if part.fixed_df is not None), default=None)
-        return Effects(estimates, covariance, sum(part.cluster_count for part in parts), df)
     fits = tuple(fit for part in parts for fit in part.fits)
     mixing = block_diagonal([part.mixing for part in parts])
     covariance = _without(mixing @ stacked_covariance(fits) @ mixing.T, unknown)

@@ -5,18 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from papkit.stats.arrays import Codes, Floats
-from papkit.stats.basis import ROUNDING
+from papkit.stats.basis import ROUND_OFF, ROUNDING
 from papkit.stats.corrections import check_correction, correct_for_leverage
 from papkit.stats.effects import Effects
 from papkit.stats.errors import Undefined
 from papkit.stats.estimability import find_perfect_fits
 from papkit.stats.model import Model
 from papkit.stats.regression import Regression, build_regression
-from papkit.stats.sandwich import Classical, Sandwich
+from papkit.stats.sandwich import Classical, Sandwich, cleared, only_round_off
 from papkit.stats.working_model import WorkingModel
-
-# What a fit's own round-off can reach, as a share of the outcome's spread.
-_ROUND_OFF = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +52,7 @@ def _least_squares(regression: Regression, y: Floats) -> _Solution:
     centred = y - y[0]
     centred = centred - centred.mean()
     spread = float(np.sqrt(centred @ centred / len(y)))
-    noise = _ROUND_OFF * spread + ROUNDING * abs(float(y.mean()))
+    noise = ROUND_OFF * spread + ROUNDING * abs(float(y.mean()))
     estimates = centred @ regression.loadings
     estimates[np.abs(estimates) <= ROUNDING * (np.abs(centred) @ np.abs(regression.loadings))] = 0
     return _Solution(estimates, regression.loadings, regression.basis.residuals(centred), noise)
@@ -93,19 +90,7 @@ def _effects(se: str, regression: Regression, solution: _Solution) -> Effects:
         w = regression.weights
         classical = Classical(a.T / w @ a, 0.0 if exact.all() else float(w @ e**2), len(e) - basis.rank)
     else:
-        # Round-off must pass neither for a standard error nor, beside none, for an effect.
-        exact = np.linalg.norm(scores, axis=0) <= solution.noise * np.linalg.norm(a, axis=0)
-        classical = None
-    estimates = np.where(regression.estimable, solution.estimates, np.nan)
-    estimates[exact & (np.abs(estimates) <= solution.noise * np.abs(solution.loadings).sum(axis=0))] = 0
-    fit = Sandwich(
-        scores=scores * ~exact,
-        labels=clusters.labels,
-        clusters=clusters,
-        se=se,
-        parameters=basis.rank,
-        clustered=not clusters.is_rows,
-        working=None if classical else WorkingModel(basis, clusters, a, e),
-        classical=classical,
-    )
-    return Effects.of_sandwich(estimates, fit, has_error)
+        exact, classical = only_round_off(scores, a, solution.noise), None
+    estimates = cleared(solution.estimates, exact, solution.loadings, solution.noise)
+    fit = Sandwich.of(se, WorkingModel(basis, clusters, a, e), scores * ~exact, classical)
+    return Effects.of_sandwich(np.where(regression.estimable, estimates, np.nan), fit, has_error)

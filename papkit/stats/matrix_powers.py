@@ -1,6 +1,5 @@
 """B⁻¹ v and B^(−1/2) v for symmetric B. An eigenvalue under the tolerance counts as 0, and gives 0."""
 
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
@@ -8,8 +7,7 @@ import numpy as np
 from papkit.stats.arrays import Floats
 from papkit.stats.estimability import LEVERAGE_TOLERANCE
 
-Power = Literal["inverse", "inverse-root"] | Callable[[Floats], Floats]
-"""Or any map of the eigenvalues that keeps 1, where B can be decomposed."""
+Power = Literal["inverse", "inverse-root"]
 
 # The trapezoid rule in log t errs by about exp(−π² / spacing), and its tails by exp(−3 · margin).
 _SPACING = 0.35
@@ -17,8 +15,6 @@ _MARGIN = 10
 
 
 def power_of_values(power: Power, values: Floats, tolerance: float = LEVERAGE_TOLERANCE) -> Floats:
-    if callable(power):
-        return power(values)
     raised = np.maximum(values, tolerance)
     return (values >= tolerance) / (raised if power == "inverse" else np.sqrt(raised))
 

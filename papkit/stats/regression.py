@@ -36,11 +36,8 @@ def build_regression(model: Model, assignment: Codes) -> Regression:
     loadings, estimable = _loadings(factors, on_columns, on_groups)
     estimable &= complete
     redundant = int(np.sum(~factors.kept)) + empty_cells
-    return Regression(factors.basis, clusters_of(model), weights, loadings * estimable, estimable, redundant)
-
-
-def clusters_of(model: Model) -> Partition:
-    return Partition.of_rows(model.unit) if model.clusters is None else Partition.of(model.clusters)
+    clusters = Partition.of_rows(model.unit) if model.clusters is None else Partition.of(model.clusters)
+    return Regression(factors.basis, clusters, weights, loadings * estimable, estimable, redundant)
 
 
 def _design(model: Model, arm: Codes, weights: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from papkit.stats.arrays import Bools, Codes, Floats
-from papkit.stats.basis import Basis, Dummies
+from papkit.stats.basis import ROUND_OFF, Basis, Dummies
 from papkit.stats.matrix_powers import (
     Power,
     power_of_diagonal_update,
@@ -19,7 +19,6 @@ from papkit.stats.partition import Partition
 # A cluster past both limits is too large to decompose, and has no low rank either.
 _MANY_ROWS = 128
 _MANY_GROUPS = 16
-_ROUND_OFF = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,7 @@ class GroupTerm:
             for earlier in 2 * list(Q.T[:j]):
                 rest = Dummies(groups, earlier).remove(rest)
             lengths = np.sqrt(groups.sum(rest**2))
-            lengths[lengths <= _ROUND_OFF * np.sqrt(groups.sum(column**2))] = np.inf
+            lengths[lengths <= ROUND_OFF * np.sqrt(groups.sum(column**2))] = np.inf
             Q[:, j] = rest / lengths[groups.codes]
         R = np.stack([groups.sum(self.E, column) for column in Q.T], axis=1)
         values, vectors = np.linalg.eigh(R @ self.K @ R.mT)
@@ -87,7 +86,7 @@ class ResidualCovariance:
         if clusters.is_rows:
             return power_of_values(power, self.diagonal())[:, None] * vectors
         slots, group_counts = self._slots(clusters)
-        crowded = (clusters.sizes > _MANY_ROWS) & (group_counts > _MANY_GROUPS) & isinstance(power, str)
+        crowded = (clusters.sizes > _MANY_ROWS) & (group_counts > _MANY_GROUPS)
         result = np.empty_like(vectors)
         for rows, real in clusters.batches(np.flatnonzero(~crowded), len(self.K) + 2 * group_counts):
             U, K = self._factors(rows, real, slots)

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from papkit.stats.arrays import Bools, Codes, Floats
+from papkit.stats.basis import ROUND_OFF
 from papkit.stats.partition import Partition
-from papkit.stats.splines import ROUND_OFF, SplineFit
+from papkit.stats.splines import SplineFit
 
 _CELLS_AT_ONCE = 2_000_000
 

@@ -7,15 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from papkit.stats.arrays import Bools, Codes, Floats
-from papkit.stats.basis import Basis, Dummies
-from papkit.stats.corrections import inverse_root
+from papkit.stats.basis import RANK_TOLERANCE, ROUND_OFF, Basis, Dummies
+from papkit.stats.corrections import correct_for_leverage, variance_factor
 from papkit.stats.partition import Partition
-from papkit.stats.residual_covariance import ResidualCovariance
-
-COLLINEAR = 1e-7
-"""A column goes if its residual on the earlier ones is under this share of its own norm."""
-ROUND_OFF = 1e-12
-"""What is under this share of the outcome's spread is 0."""
 
 Knots = tuple[Floats, ...]
 """For each column, its knots, rising."""
@@ -60,7 +54,7 @@ def surviving(R: Floats, norms: Floats) -> Bools:
     kept = np.ones(len(norms), dtype=bool)
     start = 0
     while True:
-        weak = np.flatnonzero(np.abs(np.diagonal(R))[: len(norms) - start] <= COLLINEAR * norms[start:])
+        weak = np.flatnonzero(np.abs(np.diagonal(R))[: len(norms) - start] <= RANK_TOLERANCE * norms[start:])
         if not weak.size:
             return kept
         kept[start + weak[0]] = False
@@ -138,16 +132,10 @@ class SplineFit:
         if se == "classical":
             return np.full(n, math.sqrt(self.ssr / (n - self.rank)))
         if se == "hc1":
-            return self.residuals * math.sqrt(n / (n - self.rank))
-        if se == "hc2":
-            return self.residuals * inverse_root(1 - self.span.leverages())
-        if se in ("hc3", "cr3"):
-            groups = Partition.of_rows(np.arange(n)) if clusters is None else Partition.of(clusters)
-            # Automatic knots can isolate a row, so what is fitted perfectly counts as 0 and is no error.
-            return ResidualCovariance.of(self.span).apply_by_cluster(
-                lambda values: inverse_root(values) ** 2, groups, self.residuals[:, None]
-            )[:, 0]
-        return self.residuals
+            return self.residuals * math.sqrt(variance_factor(se, n, self.rank, n))
+        groups = Partition.of_rows(np.arange(n)) if clusters is None else Partition.of(clusters)
+        # Automatic knots can isolate a row, so a perfect fit is not refused here as it is elsewhere.
+        return correct_for_leverage(se, self.span, groups, self.residuals[:, None])[:, 0]
 
 
 def fit_splines(side: Side, knots: Knots) -> SplineFit:
@@ -165,7 +153,7 @@ def fit_splines(side: Side, knots: Knots) -> SplineFit:
     if residuals @ residuals <= side.smallest_ssr:
         residuals[:] = 0
     slopes = np.linalg.solve(R, explained)
-    span = Basis(Q, Dummies(side.partition, 1 / np.sqrt(side.sizes[side.blocks])))
+    span = Basis(Q, Dummies.of(side.partition))
     intercepts = y_means[:, 0] - means[:, kept] @ slopes
     return SplineFit(side, knots, kept, span, R, means[:, kept], slopes, intercepts, residuals)
 
@@ -181,5 +169,5 @@ def order_dependent(fit: SplineFit, X: Floats, blocks: Codes) -> Bools:
     other = segments(X, fit.knots)
     gap = other[:, ~fit.kept] - means[blocks] - (other[:, fit.kept] - fit.means[blocks]) @ slopes
     norms = np.hypot(np.linalg.norm(own, axis=0), np.linalg.norm(other[:, ~fit.kept], axis=0))
-    found[~fit.kept] = np.linalg.norm(gap, axis=0) > COLLINEAR * norms
+    found[~fit.kept] = np.linalg.norm(gap, axis=0) > RANK_TOLERANCE * norms
     return found

@@ -4,17 +4,17 @@ The Jacobian of those equations is block triangular, so an effect's score in clu
 t_g = Σ a_i e_i − Σ d'f_j, over its analysed rows i and its fitting rows j, and the variance is Σ t_g².
 """
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from papkit.stats.arrays import Bools, Codes, Floats
-from papkit.stats.corrections import cr2, variance_factor
+from papkit.stats.corrections import cr2
 from papkit.stats.effects import Effects
 from papkit.stats.least_squares import fit_linear
 from papkit.stats.model import Model
 from papkit.stats.partition import Partition
+from papkit.stats.sandwich import FirstStage, Sandwich, cleared, only_round_off
 from papkit.stats.working_model import WorkingModel
 
 BY_LEVERAGE = ("cr2", "hc2", "bm")
@@ -43,13 +43,38 @@ class SecondStage:
             loadings = cr2(basis.unweighted(), clusters, loadings)
         return WorkingModel(basis.unweighted(), clusters, loadings, self.residuals)
 
-    def effects(self, scores: Floats, labels: Codes, design: WorkingModel | Partition) -> Effects:
-        """Round-off passes neither for a standard error nor, beside none, for an effect."""
+    def effects(
+        self,
+        scores: Floats,
+        labels: Codes,
+        se: str,
+        design: WorkingModel | Partition,
+        first_stage: FirstStage | None = None,
+    ) -> Effects:
+        """From `scores` (clusters, terms) that still lack the factor of `se`, and their clusters' `labels`.
+
+        `design` is the working model for degrees of freedom and joint tests, or just the analysed
+        rows' clusters if these are to be G − 1. The naive degrees of freedom are G − 1 either way.
+        """
         a = self.design.loadings
-        exact = np.linalg.norm(scores, axis=0) <= self.noise * np.linalg.norm(a, axis=0)
-        absent = exact & (np.abs(self.estimates) <= self.noise * np.abs(a).sum(axis=0))
-        scores = np.where(self.has_standard_error, scores * ~exact, np.nan)
-        return Effects.of_scores(np.where(absent, 0, self.estimates), scores, labels, design)
+        exact = only_round_off(scores - first_stage.scores if first_stage else scores, a, self.noise)
+        if first_stage:
+            correction = _by_cluster(first_stage.correction)
+            first_stage = replace(first_stage, scores=first_stage.scores * ~exact, correction=correction)
+        working, clusters = (design, design.clusters) if isinstance(design, WorkingModel) else (None, design)
+        fit = Sandwich(
+            scores=scores * ~exact,
+            labels=labels,
+            clusters=clusters,
+            se=_by_cluster(se),
+            parameters=self.design.basis.rank,
+            clustered=True,
+            working=working,
+            first_stage=first_stage,
+        )
+        return Effects.of_sandwich(
+            cleared(self.estimates, exact, a, self.noise), fit, self.has_standard_error
+        )
 
 
 def fit_second_stage(model: Model, assignment: Codes, y: Floats, offset: Floats | float = 0) -> SecondStage:
@@ -61,15 +86,6 @@ def fit_second_stage(model: Model, assignment: Codes, y: Floats, offset: Floats 
     return SecondStage(fit.effects.estimates, has_error, design, root, fit.residuals, noise)
 
 
-@dataclass(frozen=True)
-class Counts:
-    """n⁺, k⁺ and G⁺: the distinct rows, the parameters and the clusters of both stages together."""
-
-    rows: int
-    parameters: int
-    clusters: int
-
-    def factor(self, correction: str) -> float:
-        """What a correction that only counts multiplies the scores by."""
-        kind = "cr1s" if correction == "hc1" else correction
-        return math.sqrt(variance_factor(kind, self.rows, self.parameters, self.clusters))
+def _by_cluster(correction: str) -> str:
+    """The fitting rows can lie in clusters where the analysed ones do not, so `hc1` counts clusters too."""
+    return "cr1s" if correction == "hc1" else correction

@@ -164,6 +164,42 @@ def test_corrections_that_count_take_both_stages_together():
     assert row.std_error == pytest.approx(error_of(scores), rel=1e-9)
 
 
+@pytest.mark.parametrize(("se", "correction"), [("cr1s", "cr0"), ("cr0", "hc1"), ("cr1", "cr1s")])
+def test_corrections_that_count_take_a_moderators_levels_together(se, correction):
+    # Each school lies in one level, so a level alone has fewer clusters and rows than the stack.
+    half = (DATA.school.fillna(0) % 2).to_numpy()
+    levels, y = half[:, None] == np.arange(2), DATA.y.to_numpy()
+    beta, r, influence = regress(V, y, 1.0 * CONTROLS)
+    b, e, a = regress(np.column_stack([levels * Z[:, None], levels]), y - V @ beta)
+    a = a[:, 1] - a[:, 0]
+    G, n, k = CLUSTERS.max() + 1, len(DATA), 4 + 3
+    stata = G * (n - 1) / (G - 1) / (n - k)
+    factor = {"cr0": 1, "cr1": G / (G - 1), "cr1s": stata, "hc1": stata}
+    scores = a * e * np.sqrt(factor[se]) - influence @ (V.T @ a) * r * np.sqrt(factor[correction])
+    data = DATA.assign(half=np.where(half, "odd", "even"))
+    results = offset(se=se, data=data, model={"correction": correction}, moderator="half")
+    assert_effect(results.contrasts[0], b[1] - b[0], error_of(scores) ** 2)
+
+
+def test_the_design_based_factor_counts_the_clusters_of_all_a_moderators_levels():
+    data = DATA[TRIAL].assign(side=lambda data: np.where(data.district == 0, "first", "rest"))
+    levels = data.side.to_numpy()[:, None] == np.array(["first", "rest"])
+    design = np.column_stack([levels * Z[TRIAL, None], data.district.to_numpy()[:, None] == np.arange(4)])
+    b, e, a = regress(design, data.y.to_numpy(), np.ones(len(data)))
+    # Districts 2 and 3 are small, so each is one cluster, beside the 11 schools of the others.
+    merged = np.where(data.district < 2, data.school, 100 + data.district).astype(int)
+    totals = np.bincount(merged, (a[:, 1] - a[:, 0]) * e)
+    analysis = {
+        "outcome": "y",
+        "moderator": "side",
+        "block_method": "fixed-effects",
+        "weight_by": "individual",
+    }
+    (row,) = run(data, {**analysis, "inference": {"se": "design-based"}}).contrasts
+    assert_effect(row, b[1] - b[0], 13 / 12 * totals @ totals)
+    assert row.df == 12
+
+
 def left_out(family, V, columns):
     """Each trial row's prediction without its school, from the columns that `columns(school)` keeps."""
     y, found = DATA[OUTCOMES[family]].to_numpy(), np.zeros(len(DATA))

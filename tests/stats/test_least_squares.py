@@ -13,6 +13,7 @@ from papkit.stats.effects import Effects, stack
 from papkit.stats.errors import Undefined
 from papkit.stats.least_squares import fit_linear
 from papkit.stats.partition import Partition
+from papkit.stats.sandwich import Sandwich
 from tests.support.regressions import plain_model, random_regression
 
 Y = np.random.default_rng(0).normal(size=24)
@@ -173,7 +174,7 @@ def test_joint_tests_that_the_clusters_cannot_carry():
 
 
 def test_effects_with_a_covariance_of_their_own():
-    effects = stack([Effects(np.array([3.0]), np.array([[4.0]]), 10), Effects(np.ones(1), np.eye(1), 20)])
+    effects = Effects(np.array([3.0, 1]), np.diag([4.0, 1]), 30)
     assert effects.infer(0, "bm", 0.95, "two-sided").p_value == pytest.approx(2 * stats.norm.sf(1.5))
     test = effects.joint("htz")
     assert (test.method, test.p_value) == ("chi-sq", pytest.approx(stats.chi2.sf(9 / 4 + 1, 2)))
@@ -181,7 +182,8 @@ def test_effects_with_a_covariance_of_their_own():
 
 def test_scores_stack_by_their_labels():
     def part(scores, labels):
-        return Effects.of_scores(np.ones(1), np.array(scores)[:, None], labels, Partition.of(labels[:2]))
+        fit = Sandwich(np.array(scores)[:, None], labels, Partition.of(labels[:2]), "cr0", 1, True, None)
+        return Effects.of_sandwich(np.ones(1), fit, np.ones(1, dtype=bool))
 
     effects = stack([part([1.0, 2, 3], np.array([5, 7, 99])), part([4.0, 5, 6], np.array([7, 8, 99]))])
     assert_allclose(effects.covariance, [[14, 2 * 4 + 3 * 6], [26, 77]])
