@@ -13,6 +13,7 @@ from papkit.permutation.execution import Execution
 from tests.support.experiments import Experiment, every_kind_of_job
 
 distributed = pytest.importorskip("distributed")
+config = pytest.importorskip("dask.config")
 psutil = pytest.importorskip("psutil")
 JOBS = every_kind_of_job(Experiment(80, interacted=2, clusters="unit", permutations=3000))
 
@@ -23,9 +24,14 @@ def local_cluster(workers):
     )
 
 
-def test_dask_changes_no_bit_even_if_a_worker_is_killed():
+def test_workers_with_this_papkit_change_no_bit_even_if_one_is_killed():
     expected = run_jobs(JOBS, Execution(1))
-    with local_cluster(2) as dask:
+    # By default Dask tries to reach a dead worker for 30 s.
+    with config.set({"distributed.comm.timeouts.connect": "5s"}), local_cluster(2) as dask:
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(PapkitError, match=r"papkit\[dask\]==0.0"):
+            patch.setattr(cluster, "__version__", "0.0")
+            run_jobs(JOBS, Execution(scheduler=dask.scheduler_address))
+
         living = [psutil.Process(nanny.pid) for nanny in dask.workers.values()]
 
         def kill_one_midway(done, total):
@@ -37,10 +43,6 @@ def test_dask_changes_no_bit_even_if_a_worker_is_killed():
             for found, alone in zip(drawn, expected, strict=True):
                 np.testing.assert_array_equal(found.values, alone.values)
         assert len(living) == 1
-
-        with pytest.MonkeyPatch.context() as patch, pytest.raises(PapkitError, match=r"papkit\[dask\]==0.0"):
-            patch.setattr(cluster, "__version__", "0.0")
-            run_jobs(JOBS, Execution(scheduler=dask.scheduler_address))
 
 
 def test_a_cluster_without_workers_is_refused(monkeypatch):

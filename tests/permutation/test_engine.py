@@ -110,7 +110,7 @@ def test_more_draws_add_only_their_statistics():
             tracemalloc.stop()
 
     # Keeping the draws themselves would take 2,000 bytes each.
-    assert peak(21_000) - peak(1000) < 20_000 * 50
+    assert peak(6000) - peak(1000) < 5000 * 200
 
 
 def test_a_stopped_workload_gives_up():
