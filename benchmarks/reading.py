@@ -42,10 +42,11 @@ def write_table(path: Path, kind: str, rows: int, width: int) -> None:
 
 def read(reader: str, path: Path, used: int) -> tuple[float, float]:
     """Seconds of processor time, and the process's peak memory in MB."""
+    # For both readers: papkit would import it only once the clock is running.
+    import pandas as pd
+
     covariates = [f"x{n}" for n in range(used - 3)]
     if reader == "pandas":
-        import pandas as pd
-
         # Newer versions read at full precision anyway, and say so.
         warnings.simplefilter("ignore")
         start = time.process_time()
