@@ -10,6 +10,7 @@ from operator import add
 import numpy as np
 
 from papkit.stats.arrays import Floats
+from papkit.stats.basis import ROUND_OFF
 from papkit.stats.errors import Undefined
 from papkit.stats.score_covariance import (
     Factor,
@@ -36,7 +37,12 @@ def imbens_kolesar(models: Sequence[WorkingModel], correlation: float) -> ScoreC
     """P for errors with this correlation within clusters (Imbens and Kolesár 2016)."""
     if correlation == 0:
         return bell_mccaffrey(models)
-    return bell_mccaffrey(models).scaled(1 - correlation) + _common_shocks(models).scaled(correlation)
+    independent, common = bell_mccaffrey(models), _common_shocks(models)
+    # Shocks cancel where every cluster holds the arms in the same shares. At a correlation of 1 nothing
+    # is then left of P, and its limit serves.
+    if correlation == 1 and common.diagonals().sum() <= ROUND_OFF * independent.diagonals().sum():
+        return independent
+    return independent.scaled(1 - correlation) + common.scaled(correlation)
 
 
 def residual_correlation(models: Sequence[WorkingModel]) -> float:

@@ -173,6 +173,17 @@ def test_joint_tests_that_the_clusters_cannot_carry():
     assert "singular" in effects.combine(np.eye(5)[[0, 0]]).joint("chi-sq").reason
 
 
+def test_ik_takes_its_limit_where_the_clusters_shocks_are_all_the_variance_and_cancel():
+    # Two large clusters with large residuals put the estimate of σ² below 0.
+    clusters = np.append(np.arange(16) // 8, 2 + np.arange(8) // 2)
+    y = Y + np.array([30, -30, 0, 0, 0, 0])[clusters]
+    effects = fit_linear(plain_model(24, clusters=clusters, se="cr0"), ALTERNATING, y).effects
+    # Without the shocks P is diag(n_g) − n_g n_h / n, up to a factor.
+    sizes = np.bincount(clusters)
+    P = np.diag(sizes) - np.outer(sizes, sizes) / 24
+    assert effects.infer(0, "ik", 0.95, "two-sided").df == pytest.approx(np.trace(P) ** 2 / np.sum(P**2))
+
+
 def test_effects_with_a_covariance_of_their_own():
     effects = Effects(np.array([3.0, 1]), np.diag([4.0, 1]), 30)
     assert effects.infer(0, "bm", 0.95, "two-sided").p_value == pytest.approx(2 * stats.norm.sf(1.5))
