@@ -4,16 +4,16 @@ At the estimate, the model is locally a weighted regression with rows μ'x, weig
 covariance Θ = diag(v/w). Whitened, that is an unweighted regression, and least squares' tools apply.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from papkit.stats.arrays import Bools, Codes, Floats
-from papkit.stats.basis import ROUND_OFF, Basis
+from papkit.stats.basis import ROUND_OFF, Basis, Dummies
 from papkit.stats.corrections import check_correction, correct_for_leverage
 from papkit.stats.effects import Effects
 from papkit.stats.estimability import find_perfect_fits
-from papkit.stats.glm import Family, Separation, fisher_scoring
+from papkit.stats.glm import Family, fisher_scoring, linear_predictor
 from papkit.stats.glm_cr2 import glm_cr2
 from papkit.stats.model import Model
 from papkit.stats.partition import Partition
@@ -36,55 +36,58 @@ class _Linearized:
 
 def fit_average_effects(family: Family, model: Model, assignment: Codes, y: Floats, outcome: str) -> Effects:
     """The weighted mean over the rows of μ in each arm less μ under control. The model must be additive."""
-    if model.fixed is not None and _has_uniform_group(family, y, Partition.of(model.fixed)):
-        raise Separation.of(family, outcome)
-    regression = build_regression(_with_dense_groups(model), assignment)
+    groups = None if model.fixed is None else Partition.of(model.fixed)
+    regression = build_regression(model, assignment)
     w, arm = regression.weights / regression.weights.mean(), assignment[model.unit]
     X = regression.basis.unwhiten(regression.basis.Q)
-    b = fisher_scoring(family, X, y, outcome, w)
+    b = fisher_scoring(family, X, y, outcome, w, groups=groups)
+    eta = linear_predictor(X, b, groups)
     # Row j is what a row of X gains when its arm goes from control to j.
-    shifts = np.vstack([np.zeros(len(b)), regression.loadings.T @ X])
-    estimates, gradients = _average_effects(family, X - shifts[arm], shifts, b, w / w.sum())
+    shifts = np.vstack([np.zeros(X.shape[1]), regression.loadings.T @ X])
+    moves = shifts @ b[: X.shape[1]]
+    estimates, slopes = _average_effects(family, (eta - moves[arm])[:, None] + moves, w / w.sum())
+    gradients = (X - shifts[arm]).T @ slopes + shifts.T * slopes.sum(axis=0)
+    if groups:
+        gradients = np.vstack([gradients, groups.sum(slopes)])
     # Rows of an arm whose coefficient is not estimable cannot be moved to any other arm.
     estimable = regression.estimable & np.append(True, regression.estimable)[arm].all()
-    linear = _linearize(family, X, X @ b, y, w, gradients * estimable)
+    linear = _linearize(family, X, groups, eta, y, w, (gradients[:, 1:] - gradients[:, :1]) * estimable)
     fit, has_error = _sandwich(model.se, linear, regression.clusters, regression.weights)
     return Effects.of_sandwich(np.where(estimable, estimates, np.nan), fit, has_error & estimable)
 
 
-def _has_uniform_group(family: Family, y: Floats, groups: Partition) -> bool:
-    """Separation that shows without a fit. Small blocks nearly always have it, and many make the fit slow."""
-    return not groups.sum(y).all() or (family.binary and not groups.sum(1 - y).all())
-
-
-def _with_dense_groups(model: Model) -> Model:
-    """Absorbing the groups does not carry over from one set of working weights to the next."""
-    if model.fixed is None:
-        return model
-    dummies = model.fixed[:, None] == np.arange(1, model.fixed.max() + 1)
-    return replace(model, fixed=None, additive=np.hstack([dummies, model.additive]))
-
-
-def _average_effects(
-    family: Family, control: Floats, shifts: Floats, b: Floats, shares: Floats
-) -> tuple[Floats, Floats]:
-    """The effects (terms,) and their gradients in b (k, terms). `control` is X with all rows in control."""
-    eta = (control @ b)[:, None] + shifts @ b
-    means, slopes = shares @ family.mean(eta), family.slope(eta) * shares[:, None]
-    gradients = control.T @ slopes + shifts.T * slopes.sum(axis=0)
+def _average_effects(family: Family, eta: Floats, shares: Floats) -> tuple[Floats, Floats]:
+    """From each row's η in each arm (n, arms): the effects (terms,), and the slopes of the arms' means in η."""
+    means = shares @ family.mean(eta)
     effects = means[1:] - means[0]
     effects[np.abs(effects) <= ROUND_OFF * means[0]] = 0
-    return effects, gradients[:, 1:] - gradients[:, :1]
+    return effects, family.slope(eta) * shares[:, None]
 
 
 def _linearize(
-    family: Family, X: Floats, eta: Floats, y: Floats, w: Floats, gradients: Floats
+    family: Family, X: Floats, groups: Partition | None, eta: Floats, y: Floats, w: Floats, gradients: Floats
 ) -> _Linearized:
     theta = family.variance(eta) / w
-    Q, R = np.linalg.qr(X * (family.slope(eta) / np.sqrt(theta))[:, None])
+    basis, loadings = _whitened(X, groups, family.slope(eta) / np.sqrt(theta), gradients)
     residuals = family.residuals(y, eta)
     residuals[np.abs(residuals) <= ROUND_OFF * y] = 0
-    return _Linearized(Basis(Q), Q @ np.linalg.solve(R.T, gradients), residuals / np.sqrt(theta), theta)
+    return _Linearized(basis, loadings, residuals / np.sqrt(theta), theta)
+
+
+def _whitened(X: Floats, groups: Partition | None, root: Floats, c: Floats) -> tuple[Basis, Floats]:
+    """The basis of Z = [X, dummies] with its rows times `root`, and Z (Z'Z)⁻¹ c. A root can underflow to 0."""
+    columns, on_columns = X * root[:, None], c[: X.shape[1]]
+    dummies, through_dummies = None, np.zeros((len(X), 1))
+    if groups:
+        dummies = Dummies.of(groups, root)
+        on_dummies = c[X.shape[1] :] / np.sqrt(groups.sum(root**2))[:, None]
+        on_columns = on_columns - groups.sum(columns, dummies.entries).T @ on_dummies
+        columns, through_dummies = (
+            dummies.remove(columns),
+            dummies.entries[:, None] * on_dummies[groups.codes],
+        )
+    Q, R = np.linalg.qr(columns)
+    return Basis(Q, dummies), through_dummies + Q @ np.linalg.solve(R.T, on_columns)
 
 
 def _sandwich(se: str, linear: _Linearized, clusters: Partition, weights: Floats) -> tuple[Sandwich, Bools]:
@@ -95,7 +98,7 @@ def _sandwich(se: str, linear: _Linearized, clusters: Partition, weights: Floats
     if a.any():
         check_correction(se, clusters, perfect)
         if se == "cr2" and not clusters.is_rows:
-            a = glm_cr2(linear.theta, basis.Q, clusters, a)
+            a = glm_cr2(linear.theta, basis, clusters, a)
         else:
             a = correct_for_leverage(se, basis, clusters, a)
     scores = clusters.sum(a, linear.residuals)

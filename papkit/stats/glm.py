@@ -8,6 +8,7 @@ from scipy import special
 
 from papkit.stats.arrays import Floats
 from papkit.stats.errors import Undefined
+from papkit.stats.partition import Partition
 
 _MAX_STEPS = 100
 _SETTLED = 1e-10
@@ -78,8 +79,11 @@ def fisher_scoring(
     outcome: str,
     weights: Floats | None = None,
     start: Floats | None = None,
+    groups: Partition | None = None,
 ) -> Floats:
     """(k,) the b that maximizes the weighted likelihood. X (n, k) must have full rank.
+
+    With `groups`, X is centred within them, and their intercepts follow b.
 
     Raises `Separation`, naming `outcome`, unless every x'b settles. Clipping μ, stopping on the
     deviance or stepping by a pseudo-inverse would each pass off separation as convergence.
@@ -91,26 +95,49 @@ def fisher_scoring(
     with np.errstate(all="ignore"):
         eta = family.link((y + np.average(y, weights=w)) / 2) if start is None else X @ start
         try:
-            b = _iterate(family, Q, y, w, eta)
+            b = _iterate(family, Q, y, w, eta, groups)
         except np.linalg.LinAlgError:
             b = None
     if b is None:
         raise Separation.of(family, outcome)
-    return np.linalg.solve(R, b)
+    return np.concatenate([np.linalg.solve(R, b[: len(R)]), b[len(R) :]])
 
 
-def _iterate(family: Family, Q: Floats, y: Floats, w: Floats, eta: Floats) -> Floats | None:
-    b = np.zeros(Q.shape[1])
+def linear_predictor(X: Floats, b: Floats, groups: Partition | None) -> Floats:
+    """(n,) η, from coefficients as `fisher_scoring` gives them."""
+    k = X.shape[1]
+    return X @ b[:k] + (b[k:][groups.codes] if groups else 0)
+
+
+def _iterate(
+    family: Family, Q: Floats, y: Floats, w: Floats, eta: Floats, groups: Partition | None
+) -> Floats | None:
+    b, fitted = np.zeros(Q.shape[1] + (groups.count if groups else 0)), np.zeros(len(y))
     for _ in range(_MAX_STEPS):
         slope = family.slope(eta)
         gain = w * slope / family.variance(eta)
-        information = Q.T @ (Q * (gain * slope)[:, None])
-        # The starting η need not be of the form Q b; after the first step it is.
-        score = (gain * (family.residuals(y, eta) + slope * (eta - Q @ b))) @ Q
-        if not (np.isfinite(information).all() and np.isfinite(score).all()):
+        # The starting η need not be one that the model can fit; after the first step it is.
+        scores = gain * (family.residuals(y, eta) + slope * (eta - fitted))
+        step, information = _step(Q, gain * slope, scores, groups)
+        if not (np.isfinite(information).all() and np.isfinite(step).all()):
             return None
-        b = b + np.linalg.solve(information, score)
-        previous, eta = eta, Q @ b
-        if np.abs(eta - previous).max() < _SETTLED:
-            return b if np.linalg.cond(information) <= _MAX_CONDITION else None
+        b = b + step
+        fitted = linear_predictor(Q, b, groups)
+        if np.abs(fitted - eta).max() < _SETTLED:
+            scales = np.linalg.eigvalsh(information)
+            if groups:
+                scales = np.append(scales, groups.sum(gain * slope) / groups.sum(w))
+            return b if scales.max() <= _MAX_CONDITION * scales.min() else None
+        eta = fitted
     return None
+
+
+def _step(Q: Floats, weights: Floats, scores: Floats, groups: Partition | None) -> tuple[Floats, Floats]:
+    """The change in b, and the information on Q's coefficients once the groups' intercepts are eliminated."""
+    if groups is None:
+        information = Q.T @ (Q * weights[:, None])
+        return np.asarray(np.linalg.solve(information, scores @ Q), dtype=float), information
+    totals = groups.sum(weights)
+    means = groups.sum(Q, weights) / totals[:, None]
+    step, information = _step(Q - means[groups.codes], weights, scores, None)
+    return np.concatenate([step, groups.sum(scores) / totals - means @ step]), information

@@ -146,7 +146,8 @@ def test_glm(clustered, se, family):
     check_glm(family, *regression, dfs=[df for df in DFS if df != "ik"], walds=["htz", "edf"])
 
 
-def test_glm_with_a_cluster_too_large_to_decompose():
+@pytest.mark.parametrize("fixed", [None, ROWS % 5])
+def test_glm_with_a_cluster_too_large_to_decompose(fixed):
     clusters = np.maximum(ROWS // 10, 16)
-    regression = random_regression(9, n=300, weighted=True, clusters=clusters, se="cr2")
+    regression = random_regression(9, n=300, weighted=True, clusters=clusters, fixed=fixed, se="cr2")
     check_glm("logit", *regression, dfs=["bm"], walds=[])

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import linprog
 
 from papkit.stats.average_effects import fit_average_effects
 from papkit.stats.errors import Undefined
@@ -55,6 +56,38 @@ def test_separation_is_refused(family, y, fields):
 def test_complete_separation_by_a_covariate_is_refused(family):
     with pytest.raises(Undefined, match="separation"):
         fit(family, 1.0 * (X[:, 0] > 0), additive=X)
+
+
+def is_separated(design, y, family):
+    """Whether some direction raises the likelihood of a row and lowers that of none (Albert and Anderson 1984)."""
+    signed, free = design * (2 * y - 1)[:, None], np.full(len(y), True) if family != "poisson" else y == 0
+    best = linprog(
+        -signed[free].sum(axis=0), -signed[free], 0 * y[free], design[~free], 0 * y[~free], (-1, 1)
+    )
+    return best.fun < -1e-7
+
+
+@every_family
+def test_with_absorbed_blocks_it_refuses_just_what_is_separated(family):
+    blocks, verdicts = np.arange(N) // 10, set()
+    for seed in range(25):
+        random = np.random.default_rng(seed)
+        rare = 1.0 * (random.permuted(np.arange(N)) < 3)[:, None]
+        y = 1.0 * (random.random(N) < 0.35)
+        design = np.column_stack([blocks[:, None] == np.arange(8), ASSIGNMENT, X, rare])
+        try:
+            refused = not np.isfinite(
+                fit(family, y, fixed=blocks, additive=np.hstack([X, rare])).estimates[0]
+            )
+        except Undefined:
+            refused = True
+        assert refused == is_separated(design, y, family)
+        verdicts.add(refused)
+    assert verdicts == {False, True}
+
+
+def test_blocks_with_no_treated_row_give_no_effect():
+    assert np.isnan(fit("logit", assignment=0 * ASSIGNMENT, fixed=np.arange(N) // 40).estimates).all()
 
 
 @pytest.mark.parametrize("family", ["logit", "probit"])
