@@ -161,3 +161,9 @@ def test_huge_clusters_across_many_blocks_are_left_to_the_plain_fit():
     unit = experiment.model.unit
     model = replace(experiment.model, fixed=unit // 4, clusters=unit % 5 // 2)
     assert against_plain(TStatistics(model, [experiment.outcome()], (0,)), experiment.draws(1))[1].all()
+
+
+@pytest.mark.parametrize(("arms", "weights"), [(2, None), (3, "both")])
+def test_many_outcomes_in_clusters(arms, weights):
+    experiment = Experiment(90, arms, interacted=2, moderator=True, clusters="unit", weights=weights)
+    assert not against_plain(t_statistics(experiment, outcomes=5), experiment.draws(3))[1].any()

@@ -6,6 +6,7 @@ matrix, and the flattened inverses times P hold every leverage.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -25,6 +26,7 @@ SLIGHT_LEVERAGE = 2e-3
 # Below this, a loose limit on leverage costs less than finding a close one.
 TIGHT = 0.02
 NARROWEST_TILE = 32
+FEW_OUTCOMES = 3
 
 
 def suits_by_arm(frame: Frame) -> bool:
@@ -52,6 +54,11 @@ class Coefficients:
     largest: float
     """A limit on the eigenvalues of M, by Gershgorin's circles."""
 
+    @cached_property
+    def stacked_residuals(self) -> Floats:
+        """(B, arms·K, p)"""
+        return np.ascontiguousarray(np.concatenate(list(self.residuals), axis=2).transpose(1, 2, 0))
+
 
 class ByArmKernel:
     def __init__(self, frame: Frame, contrasts: Floats, draws: int) -> None:
@@ -60,7 +67,8 @@ class ByArmKernel:
         self._power = POWERS.get(frame.model.se, 0.0)
         self.draws = draws
         """How many to give it at a time."""
-        outputs = (len(frame.outcomes) + len(contrasts)) * self._arm_count / 4
+        # More outputs make larger arrays, but tiles narrowed to match would spend the gain on calls.
+        outputs = math.sqrt((len(frame.outcomes) + len(contrasts)) * self._arm_count / 4)
         self._tiles = tiles_of(frame, max(NARROWEST_TILE, int(TILE / draws / outputs)))
         self._totals = np.sum([tile.moments().sum(axis=2) for tile in self._tiles], axis=0)
 
@@ -130,10 +138,9 @@ class ByArmKernel:
         )
 
     def _squared_scores(self, tile: Tile, arm: Codes, given: Coefficients, perfect: PerfectFits) -> Floats:
-        """(B, r, p). Arrays end in (B, G), which NumPy then runs through in one loop."""
+        """(B, r, p). In memory, arrays end in (B, G), which NumPy then runs through in one loop."""
         Z, bound = self._dummies(arm), given.largest * tile.heaviest
-        a, e = _by_own_arm(given.loadings, tile.X, Z), _by_own_arm(given.residuals, tile.X, Z)
-        e += tile.outcomes[:, :, None]
+        a = _by_own_arm(given.loadings, tile.X, Z)
         if bound < SLIGHT_LEVERAGE:
             D = _by_own_arm(given.single_hat, tile.pairs(np.float32), self._dummies(arm, np.float32))[0]
         else:
@@ -145,17 +152,38 @@ class ByArmKernel:
             D *= w[first] + w[second]
             D -= _by_own_arm(given.squared_hat, tile.pairs(np.float64), Z)[0]
             a, probe = a * w, _draws_first(a)
-        a, e = _draws_first(a), _draws_first(e)
+        a = _draws_first(a)
         if tile.size == 1:
             slack = row_slack(
                 D[0].astype(float, copy=False), (a if probe is None else probe)[:, :, 0], perfect
             )
-            return row_variances(a[:, :, 0], e[:, :, 0], slack, self._power)
-        a = corrected(
-            _draws_first(D[places]), a, self._power, perfect, probe, bound if bound < TIGHT else math.inf
-        )
-        scores = np.einsum("brig,bpig->brpg", a, e)
+            return row_variances(a[:, :, 0], _residuals(tile, given, Z)[:, :, 0], slack, self._power)
+        known = bound if bound < TIGHT else math.inf
+        a = corrected(_draws_first(D[places]), a, self._power, perfect, probe, known)
+        if len(tile.outcomes) > FEW_OUTCOMES:
+            return _many_squared_scores(a, tile, given, Z)
+        scores = np.einsum("brig,bpig->brpg", a, _residuals(tile, given, Z))
         return np.vecdot(scores, scores)
+
+
+def _residuals(tile: Tile, given: Coefficients, Z: Floats) -> Floats:
+    """(B, p, m, G)"""
+    e = _by_own_arm(given.residuals, tile.X, Z)
+    e += tile.outcomes[:, :, None]
+    return _draws_first(e)
+
+
+def _many_squared_scores(a: Floats, tile: Tile, given: Coefficients, Z: Floats) -> Floats:
+    """(B, r, p) with a_g'e_g as a_g'y_g − (X_g'a_g)'b: two matrix products, and no residuals."""
+    draws, r, m, clusters = a.shape
+    by_cluster = np.ascontiguousarray(a.transpose(3, 0, 1, 2)).reshape(clusters, -1, m)
+    scores = (by_cluster @ np.ascontiguousarray(tile.outcomes.T)).reshape(clusters, draws, r, -1)
+    sums = np.einsum("brig,ikg->brkg", a, tile.X)
+    by_arm = np.concatenate([sums, *(sums * z[:, None, None] for z in Z)], axis=2)
+    fitted = np.empty_like(scores)
+    np.matmul(by_arm.mT, given.stacked_residuals[:, None], out=fitted.transpose(1, 2, 0, 3))
+    scores += fitted
+    return np.einsum("gbrp,gbrp->brp", scores, scores)
 
 
 def _from_control(values: Floats) -> Floats:
