@@ -36,7 +36,10 @@ def run(
     from papkit.permutation.execution import Execution
     from papkit.workflow.python import compute_from
 
-    return RunResults(compute_from(plan, data, mock, Execution(workers, scheduler)))
+    computed = compute_from(plan, data, mock, Execution(workers, scheduler))
+    for notice in computed.asides:
+        warn(notice.message, stacklevel=2)
+    return RunResults(computed)
 
 
 class RunResults:

@@ -35,13 +35,14 @@ def check_balance(
     from papkit.cli import summary
     from papkit.data.dataset import load_dataset
     from papkit.plan.load import load_plan
+    from papkit.workflow.unnamed_clusters import unnamed_clusters
 
     loaded = load_plan(plan)
     dataset = load_dataset(loaded, data, outcomes=False)
     with executing(workers, scheduler) as execution:
         results = check(loaded, dataset, execution)
     summary.note_detected(results)
-    summary.warn_of(results.warnings, len(results.analyses))
+    summary.warn_of((*results.warnings, *unnamed_clusters(dataset, data)), len(results.analyses))
     if as_json:
         console.say_json(results.to_json())
     else:

@@ -58,7 +58,7 @@ def run(
         raise typer.Exit(CHECK_FAILED) from None
     results = outcome.results
     summary.note_detected(results)
-    summary.warn_of(results.warnings, len(results.analyses))
+    summary.warn_of((*results.warnings, *outcome.asides), len(results.analyses))
     for warning in outcome.saved.warnings:
         console.warn(warning)
     if as_json:

@@ -1,6 +1,6 @@
 """`papkit power`: a plan and a roster, or a number of units, to a power calculation on disk."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,7 +15,9 @@ from papkit.registry.versions import default_directory, replace_folder
 from papkit.report.power import power_document
 from papkit.report.write import render
 from papkit.results.power import Power
+from papkit.words import counted
 from papkit.workflow.run import check_request
+from papkit.workflow.unnamed_clusters import unnamed_clusters
 
 STEM = "power"
 
@@ -55,4 +57,26 @@ def plan_power(
     power = simulate_power(plan, dataset, assumed, execution, real_data=data_path is not None)
     rendered = render(power_document(power), ("html", "md", "csv", *formats), stem=STEM)
     folder = replace_folder(directory, STEM, {**rendered.files, f"{STEM}.json": power.to_json().encode()})
-    return PowerOutcome(power, folder / f"{STEM}.html", rendered.warnings)
+    asides = unnamed_clusters(dataset, data_path) if data_path else ()
+    warnings = (
+        *rendered.warnings,
+        *_unasked(power, assumed, real_data=data_path is not None),
+        *(notice.message for notice in asides),
+    )
+    return PowerOutcome(power, folder / f"{STEM}.html", warnings)
+
+
+def _unasked(power: Power, assumed: Assumptions, *, real_data: bool) -> Iterator[str]:
+    """Defaults that can move the answer far, and that the user may not know were taken."""
+    design = power.design
+    on_noise = any((row.topic, row.choice) == ("power-outcome", "noise") for row in power.decisions)
+    if design.rows > design.units and on_noise and assumed.icc is None:
+        yield (
+            "With no `--icc`, the rows of a cluster are taken to be uncorrelated, which overstates power. "
+            "State the share of the outcome's variance that lies between clusters."
+        )
+    if design.blocks and not real_data:
+        yield (
+            f"With no data, the units are put in {counted(design.block_count, 'block')} of like size. "
+            "For pairs or other blocks of your own, give a roster in place of `--units`."
+        )

@@ -18,11 +18,13 @@ from papkit.registry.snapshot import Snapshot, take_snapshot
 from papkit.registry.standing import unregistered_changes
 from papkit.registry.versions import default_directory
 from papkit.report.write import check_formats
+from papkit.results.notes import Notice
 from papkit.results.results import Results
 from papkit.workflow.absent import all_absent_columns
 from papkit.workflow.promise import hold_to_promise
 from papkit.workflow.save import Run, Saved, save_report
 from papkit.workflow.sources import Imagined, Job
+from papkit.workflow.unnamed_clusters import unnamed_clusters
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 class RunOutcome:
     results: Results
     saved: Saved
+    asides: tuple[Notice, ...]
 
 
 def run_plan(
@@ -54,7 +57,7 @@ def run_plan(
     run = compute(
         loaded, source, mock=mock, strict=strict, execution=execution, lock_path=lock_path_of(plan_path)
     )
-    return RunOutcome(run.results, save_report(run, directory, formats, templates))
+    return RunOutcome(run.results, save_report(run, directory, formats, templates), run.asides)
 
 
 def compute(
@@ -73,7 +76,10 @@ def compute(
     job = Job(loaded, source, mock, execution)
     with all_absent_columns(loaded, job.dataset):
         results = analyse(loaded, job.dataset, execution, mock=mock)
-    return Run(loaded, snapshot, hold_to_promise(results, lock, snapshot, job) if lock.entries else results)
+    if lock.entries:
+        results = hold_to_promise(results, lock, snapshot, job)
+    asides = () if isinstance(source, Imagined) else unnamed_clusters(job.dataset, source)
+    return Run(loaded, snapshot, results, asides)
 
 
 def check_request(directory: Path, formats: Sequence[str], templates: Path | None) -> None:

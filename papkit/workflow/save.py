@@ -10,6 +10,7 @@ from papkit.registry import versions
 from papkit.registry.snapshot import Snapshot
 from papkit.report.files import report_files
 from papkit.results.changes import Changes
+from papkit.results.notes import Notice
 from papkit.results.results import Results
 
 
@@ -20,6 +21,8 @@ class Run:
     loaded: LoadedPlan
     snapshot: Snapshot
     results: Results
+    asides: tuple[Notice, ...] = ()
+    """Warnings that rest on columns the plan does not use, and so stay out of the results."""
 
 
 @dataclass(frozen=True)

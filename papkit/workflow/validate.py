@@ -30,10 +30,11 @@ def validate_plan(plan_path: Path, data_path: Path | None = None) -> Validation:
     from papkit.analysis.run import preview
     from papkit.data.dataset import load_dataset
     from papkit.workflow.absent import all_absent_columns, near_misses
+    from papkit.workflow.unnamed_clusters import unnamed_clusters
 
     dataset = load_dataset(loaded, data_path)
     with all_absent_columns(loaded, dataset):
         results = preview(loaded, dataset)
     columns = {name: dataset.has(name) for name in file_columns(loaded)}
-    warnings = (*near_misses(loaded, dataset), *results.warnings)
+    warnings = (*near_misses(loaded, dataset), *results.warnings, *unnamed_clusters(dataset, data_path))
     return Validation(loaded, results.departures, warnings, columns, results)

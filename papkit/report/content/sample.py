@@ -33,6 +33,10 @@ _STEPS = {
 }
 _PRESENT = ("read", "study", "analysed")
 _MOST_LEVELS = 12
+_ROWS_AS_UNITS = (
+    "The plan names no unit of assignment, so each row of the data is taken to have been assigned by itself. "
+    "If whole groups were assigned, the standard errors and p-values here may be far too small."
+)
 
 
 def sample(view: View) -> list[Block]:
@@ -44,6 +48,9 @@ def sample(view: View) -> list[Block]:
         "The study and its sample",
         paragraphs(results.description),
         [Definitions(tuple(facts))] if facts else [],
+        paragraphs(
+            _ROWS_AS_UNITS if results.design.type == "randomized" and not results.design.unit else None
+        ),
         _flow(view),
         _blocks(view),
         _variables(view),
