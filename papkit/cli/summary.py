@@ -15,13 +15,11 @@ _CHOSEN = ("estimator", "block_method", "weight_by")
 
 def by_message(rows: Iterable[Decision | Notice | Departure], analyses: int) -> list[str]:
     """Each sentence once, after the analyses that it concerns, unless those are all."""
-    concerned: dict[str, list[str]] = {}
+    concerned: dict[str, dict[str | None, None]] = {}
     for row in rows:
-        names = concerned.setdefault(_sentence(row), [])
-        if row.analysis is not None and row.analysis not in names:
-            names.append(row.analysis)
+        concerned.setdefault(_sentence(row), {})[row.analysis] = None
     return [
-        f"{quoted(names, most=4)}: {text}" if 0 < len(names) != analyses else text
+        text if None in names or len(names) == analyses else f"{quoted(filter(None, names), most=4)}: {text}"
         for text, names in concerned.items()
     ]
 
@@ -29,7 +27,9 @@ def by_message(rows: Iterable[Decision | Notice | Departure], analyses: int) -> 
 def _sentence(row: Decision | Notice | Departure) -> str:
     if not isinstance(row, Decision):
         return row.message
-    return f"{row.topic}: {row.choice}. {row.reason}" if row.topic in _CHOSEN else row.reason
+    if row.topic in _CHOSEN:
+        return f"{row.topic}: {row.choice}. {row.reason}"
+    return f"covariates: {row.reason}" if row.topic == "covariates" else row.reason
 
 
 def warn_of(notices: Iterable[Notice], analyses: int) -> None:

@@ -25,6 +25,10 @@ _EXAMPLES = {
 _WRONG_FORM = {
     "data": "Name the data file on the command line: `papkit run PLAN DATA`.",
     "analyses": "Start each analysis with a dash and a space, as in `- outcome: COLUMN`.",
+    "design.treatment": "If the arms are dummy columns, make one column of them under `variables`, such as "
+    "`arm: a + 2 * b`, and name that.",
+    "sop": "Name a file of your lab's defaults. Settings for this plan alone, such as `permutations`, go "
+    "under `inference`.",
     "outcome": "For several, write `outcomes`.",
     "moderator": "Give each moderator an analysis of its own.",
     "variables": "Write a line for each, with no dash: `name: expression`.",

@@ -23,14 +23,18 @@ title: My study
 design:
   treatment: TREATMENT      # the column of assigned arms
   # control: placebo        # the reference arm, unless it is 0
-  # unit: village           # the id of what was assigned: a person, or a whole cluster
+  # unit: village           # the id of what was assigned; left out, each row counts as assigned by itself
   # blocks: district        # the strata within which units were assigned
+
+# The rows that belong to the study, if not all do.
+# sample: not is_missing(district)
 
 # Measured before assignment: the balance test uses these, and the SOP picks covariates from them.
 # baseline: [age, income]
 
 # variables:
 #   log_income: log1p(income)
+#   arm: cash + 2 * training  # one column of arms, from dummies
 
 analyses:
   - outcome: OUTCOME

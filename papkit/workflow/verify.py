@@ -97,7 +97,8 @@ def _hexadecimal(fingerprint: str) -> str:
 
 def _plan_check(lock: Lock, changes: list[str], lock_path: Path) -> Check:
     if not lock.entries:
-        return Check("plan", False, f"The plan is not registered: there is no {lock_path.name} beside it.")
+        message = f"The plan is not registered: there is no {lock_path.name} beside it."
+        return Check("plan", False, f"{message} Restore that file, or write it with `papkit register`.")
     last = lock.entries[-1]
     if changes:
         message = (

@@ -12,14 +12,16 @@ _MOST_NAMED = 4
 
 
 def messages(notes: Iterable[Notice | Departure], title: Callable[[str], str], analyses: int) -> list[Text]:
-    """`title` names an analysis. A message about all the `analyses` names none."""
+    """`title` names an analysis. A message about the whole study, or all the `analyses`, names none."""
     about: dict[str, dict[str | None, None]] = {}
     for note in notes:
         about.setdefault(note.message, {})[note.analysis] = None
     told: list[Text] = []
     for message, found in about.items():
         names = [Emphasis(title(name)) for name in found if name is not None]
-        whose = (listing(names, most=_MOST_NAMED), ": ") if 0 < len(names) < analyses else ""
+        whose = (
+            (listing(names, most=_MOST_NAMED), ": ") if None not in found and len(names) < analyses else ""
+        )
         told.append((whose, with_names(message)))
     return told
 

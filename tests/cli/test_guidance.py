@@ -1,0 +1,38 @@
+"""Messages that must lead a newcomer to the fix."""
+
+from pathlib import Path
+
+from papkit.cli.summary import by_message
+from papkit.report.wording.notes import messages
+from papkit.results.notes import Notice
+
+
+def test_arms_as_dummy_columns(papkit, edit):
+    edit("plan.yaml", "treatment: z", "treatment: [a, b]")
+    assert "`arm: a + 2 * b`" in papkit("validate plan.yaml", 2).stderr
+
+
+def test_settings_under_sop(papkit, edit):
+    edit("plan.yaml", "inference:", "sop:")
+    assert "under `inference`" in papkit("validate plan.yaml", 2).stderr
+
+
+def test_power_names_the_defaults_that_it_took(papkit):
+    line = "power plan.yaml --units 40 --cluster-size 5 --simulations 20"
+    said = papkit(line).stderr
+    assert "no `--icc`" in said
+    assert "put in 2 blocks" in said
+    assert "no `--icc`" not in papkit(f"{line} --icc 0").stderr
+
+
+def test_a_referee_is_told_that_rows_stand_for_units(papkit, edit):
+    edit("plan.yaml", " unit: id,", "")
+    papkit("run plan.yaml data.csv")
+    assert "names no unit of assignment" in Path("reports/plan/v1/report.md").read_text(encoding="utf-8")
+
+
+def test_what_holds_for_the_whole_study_is_not_put_down_to_one_analysis():
+    rows = [Notice(analysis=name, topic="t", message="Few draws.") for name in (None, "y (as registered)")]
+    assert by_message(rows, 3) == ["Few draws."]
+    assert messages(rows, str, 3) == messages(rows[:1], str, 3)
+    assert by_message(rows[1:], 3) == ["`y (as registered)`: Few draws."]
