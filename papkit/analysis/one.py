@@ -72,7 +72,6 @@ def _items(decided: Decided, fits: dict[ModelName, Fitted], queue: Queue) -> Ite
     primary, request = fits["primary"], decided.request
     for fitted in fits.values():
         yield from tested_estimates(fitted, queue)
-    yield from primary.fit.rows
     yield from primary.estimator.explain(primary.specification, primary.fit)
     yield from result_cautions(primary)
     yield from between_arms(primary)

@@ -27,8 +27,6 @@ class Fit:
     """(terms,)"""
     fields: tuple[dict[str, Any], ...] = ()
     """For each term, more fields of its row in `estimates`."""
-    rows: tuple[Row, ...] = ()
-    """Rows for other tables: decisions, warnings, knots. The caller adds the analysis's name."""
     fitted: Floats | None = field(default=None, repr=False)
     """(n,) fitted values, where a figure needs them."""
 
@@ -53,7 +51,7 @@ class Estimator(ABC):
         """The one plain fit, given each unit's arm. Raises `Undefined` where there is none."""
 
     def explain(self, specification: Specification, fit: Fit) -> tuple[Row, ...]:
-        """Rows that only the real assignment's primary model gets, such as curves."""
+        """The primary model's rows for other tables: decisions, warnings, curves. The caller names the analysis."""
         return ()
 
     def batchable(self) -> tuple[Model, Floats] | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from papkit.design.study import Study
 from papkit.design.units import dense
+from papkit.plan.estimators import ESTIMATORS
 from papkit.sop.frame import Frame
 from papkit.sop.recoding import filled_numbers
 from papkit.stats.arrays import Floats
@@ -26,7 +27,7 @@ class Terms:
     """For each of the study's rows."""
 
     def model(self, frame: Frame) -> Model:
-        study, method = frame.study, self.block_method
+        study, method, estimator = frame.study, self.block_method, frame.settings.estimator
         groups = None
         if method == "strata":
             groups = dense(frame.comparison.classes[frame.unit])
@@ -49,6 +50,7 @@ class Terms:
             moderator=None if self.moderator is None else frame.rows.take(self.moderator),
             weights=self._weights(frame),
             clusters=frame.clusters,
+            nonlinear=estimator != "sop" and ESTIMATORS[estimator].outcome != "any",
         )
 
     def coarsened_from(self, study: Study) -> str | None:

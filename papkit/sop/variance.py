@@ -15,11 +15,13 @@ def choose_standard_error(frame: Frame, weighted: bool) -> Decision:
         choice = "cr2" if clustered or weighted else "hc2"
     elif clustered and choice.startswith("hc"):
         if stated:
+            # Splines have no CR2.
+            instead = "cr3" if settings.estimator == "slse" and choice == "hc2" else f"cr{choice[2]}"
             raise PlanError(
                 frame.study.plan.at_key(settings, "inference.se"),
                 f"`{choice}` treats rows as independent, but `{settings.name}` is clustered by "
                 f"{quoted(frame.cluster_columns)}.",
-                f"Use `cr{choice[2]}`, its clustered form, or leave `se` out.",
+                f"Use the clustered `{instead}`, or leave `se` out.",
             )
         choice = f"cr{choice[2]}"
     if frame.clusters is None:

@@ -146,3 +146,14 @@ def test_cluster_means_under_survey_weights():
 def test_refusals(change, keys, named):
     with pytest.raises(PapkitError, match=named):
         analysed(change(experiment()), **keys)
+
+
+def test_a_nonlinear_effect_leans_on_every_coefficient():
+    data = experiment(((40, 40),)).assign(visits=lambda d: np.round(np.exp(1 + d.y / 4)))
+    data["lone"] = (data.index == 0).astype(int)
+    with_lone, without = (
+        analysed(data, [{"outcome": "visits"}], estimator="poisson", covariates=names)
+        for names in (["x1", "lone"], ["x1"])
+    )
+    assert one(with_lone.decisions, topic="dropped-covariate").choice == "lone"
+    assert primary(with_lone) == primary(without)
