@@ -91,7 +91,7 @@ class Workload:
 SURVEY = Workload("survey", 1_000, covariates=7, draws=150_000)
 SCHOOLS = Workload("schools", 6_000, covariates=3, draws=10_000, blocks=80)
 VILLAGES = Workload("villages", 400, covariates=5, draws=40_000, sizes=(10, 40))
-VOTERS = Workload("voters", 180_000, covariates=5, draws=1_500, sizes=(1, 3))
+VOTERS = Workload("voters", 180_000, covariates=5, draws=2_000, sizes=(1, 3))
 MAIN = (SURVEY, SCHOOLS, VILLAGES, VOTERS)
 
 

@@ -41,8 +41,11 @@ def test_row_i_is_the_plain_fit_of_draw_i(expected):
         assert expected[0].values[i] == pytest.approx(fit.effects.statistics, abs=1e-10)
 
 
-def test_the_number_of_workers_changes_no_bit(expected):
-    for found, alone in zip(run_jobs(every_kind_of_job(EXPERIMENT), Execution(3)), expected, strict=True):
+@pytest.mark.parametrize(("workers", "seconds"), [(3, np.inf), (2, 0)], ids=["threads", "processes"])
+def test_the_number_of_workers_changes_no_bit(expected, monkeypatch, workers, seconds):
+    monkeypatch.setattr(local, "SECONDS_WORTH_PROCESSES", seconds)
+    drawn = run_jobs(every_kind_of_job(EXPERIMENT), Execution(workers))
+    for found, alone in zip(drawn, expected, strict=True):
         np.testing.assert_array_equal(found.values, alone.values)
 
 
@@ -126,13 +129,21 @@ def test_an_error_in_a_refit_reaches_the_caller():
         run_jobs([RefitJob(EXPERIMENT.scheme, lambda arms: arms.reshape(7), (0,))], ALONE)
 
 
-def test_long_refits_move_to_other_processes(monkeypatch):
-    monkeypatch.setattr(local, "TRIAL_SECONDS", 1e-4)
+def test_long_refits_call_in_another_process(monkeypatch):
+    monkeypatch.setattr(local, "SECONDS_A_RANGE", 1e-4)
     monkeypatch.setattr(local, "SECONDS_WORTH_PROCESSES", 0)
     job = RefitJob(EXPERIMENT.scheme, lambda arms: np.array([arms @ np.arange(80), os.getpid()]), (0, 1))
     [drawn] = run_jobs([job], Execution(2))
     np.testing.assert_array_equal(drawn.values[:, 0], EXPERIMENT.draws(600) @ np.arange(80))
-    assert drawn.values[-1, 1] != os.getpid()
+    assert len(set(drawn.values[:, 1])) == 2
+
+
+def test_a_process_that_dies_changes_nothing(monkeypatch):
+    monkeypatch.setattr(local, "SECONDS_A_RANGE", 1e-4)
+    monkeypatch.setattr(local, "SECONDS_WORTH_PROCESSES", 0)
+    here = os.getpid()
+    job = RefitJob(EXPERIMENT.scheme, lambda arms: arms if os.getpid() == here else os._exit(1), (0, 1))
+    np.testing.assert_array_equal(run_jobs([job], Execution(2))[0].values, EXPERIMENT.draws(600)[:, :2])
 
 
 SCRIPT = """
@@ -144,7 +155,7 @@ from papkit.permutation.execution import Execution
 from papkit.permutation.jobs import BalanceJob, RefitJob
 
 print("begun", flush=True)
-local.TRIAL_SECONDS, local.SECONDS_WORTH_PROCESSES = 1e-3, 0
+local.SECONDS_A_RANGE, local.SECONDS_WORTH_PROCESSES = 1e-3, 0
 units = np.arange(50_000)
 scheme = Scheme((units % 2).astype(np.int8), units * 0, 1, {draws})
 refit, batched = RefitJob(scheme, np.cumsum, (0,)), BalanceJob(scheme, units, np.sin(units)[:, None], None, 2)
