@@ -6,7 +6,7 @@ Threads share the data, but a quarter of a batch's time, and all of a refit's, i
 import math
 import signal
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from multiprocessing import current_process
@@ -101,7 +101,7 @@ def _compute_adopted(draws: range) -> Floats:
     return _workload_of_process.compute(draws)
 
 
-def _spread(lanes: list[Lane], ranges: Iterator[range]) -> Parts:
+def _spread(lanes: Sequence[Lane], ranges: Iterator[range]) -> Parts:
     """Give each range to a lane that is free. Few are in hand, so memory does not grow with the draws."""
     free: SimpleQueue[Lane] = SimpleQueue()
     for lane in lanes:
