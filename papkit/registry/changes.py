@@ -28,7 +28,26 @@ def plan_changes(before: Snapshot, after: Snapshot, loaded: LoadedPlan) -> tuple
 
 
 def data_changes(before: Provenance, after: Provenance) -> tuple[Change, ...]:
-    return _changes(_tables(before.tables), _tables(after.tables))
+    changes = _changes(_tables(before.tables), _tables(after.tables))
+    was, now = ({table.sha256 for table in side.tables if table.role == "data"} for side in (before, after))
+    return tuple(
+        change.model_copy(update={"what": "file"}) if change.what == "data" and was == now else change
+        for change in changes
+    )
+
+
+def unchanged(before: Results, after: Results) -> bool:
+    """Whether they are the same, but for the name of the data's file."""
+
+    def unnamed(results: Results) -> str:
+        tables = tuple(
+            table.model_copy(update={"file": ""}) if table.role == "data" else table
+            for table in results.provenance.tables
+        )
+        provenance = results.provenance.model_copy(update={"tables": tables})
+        return results.model_copy(update={"provenance": provenance}).to_json()
+
+    return unnamed(before) == unnamed(after)
 
 
 def software_changes(before: Provenance, after: Provenance) -> tuple[Change, ...]:

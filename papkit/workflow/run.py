@@ -57,7 +57,8 @@ def run_plan(
     run = compute(
         loaded, source, mock=mock, strict=strict, execution=execution, lock_path=lock_path_of(plan_path)
     )
-    return RunOutcome(run.results, save_report(run, directory, formats, templates), run.asides)
+    saved = save_report(run, directory, formats, templates)
+    return RunOutcome(saved.standing or run.results, saved, run.asides)
 
 
 def compute(

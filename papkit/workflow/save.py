@@ -36,6 +36,8 @@ class Saved:
     """The files that a standing version lacked."""
     changes: Changes | None = None
     warnings: tuple[str, ...] = ()
+    standing: Results | None = None
+    """The results of the version that stands, which may name the data's file otherwise."""
 
     @property
     def report(self) -> Path:
@@ -55,8 +57,8 @@ def save_report(run: Run, directory: Path, formats: Sequence[str], templates: Pa
             previous = versions.read_stored(
                 Results, versions.version_folder(directory, newest) / versions.RESULTS
             )
-        if newest is not None and previous is not None and previous.to_json() == run.results.to_json():
-            return _complete(run, directory, newest, formats, templates)
+        if newest is not None and previous is not None and compare.unchanged(previous, run.results):
+            return _complete(replace(run, results=previous), directory, newest, formats, templates)
         changes = Changes(version=number)
         if newest is not None and previous is not None:
             changes = _changes_since(run, previous, directory, newest, number)
@@ -73,7 +75,7 @@ def _complete(
     """An unchanged run adds to the standing version only what it lacks."""
     folder = versions.version_folder(directory, number)
     changes = versions.read_stored(Changes, folder / versions.CHANGES) or Changes(version=number)
-    saved = Saved(folder, number, new=False, changes=changes)
+    saved = Saved(folder, number, new=False, changes=changes, standing=run.results)
     if not formats and templates is None and saved.report.exists():
         return saved
     rendered = report_files(run.results, changes, formats, templates)

@@ -21,7 +21,13 @@ _FIELDS = {
     "p_permutation": "Permutation p",
     "p_adjusted": "Adjusted p",
 }
-_WHAT = {"data": "The cells that the plan uses", "state": "State", "fingerprint": "Fingerprint"}
+_WHAT = {
+    "data": "The cells that the plan uses",
+    "file": "The file’s name, but not its cells",
+    "state": "State",
+    "fingerprint": "Fingerprint",
+}
+_OTHER_COLUMNS = "The data’s hash also changes when the plan comes to use other columns of the same file."
 _MOST_NAMED = 4
 
 
@@ -71,10 +77,11 @@ def details(view: View, changes: Changes | None) -> list[Block]:
         Field(after, lambda moved: _number(moved, moved.after)),
     ]
     lines = [Line(_estimate(view, moved), moved) for moved in changes.estimates[: layout.MOST_ROWS]]
+    both = bool(changes.plan) and any(change.what != "file" for change in changes.data)
     rest = layout.rest_in("changes.json", len(changes.estimates))
     return section(
         f"Changes since version {changes.previous}",
-        layout.table("changes", "What changed", "", values, panels),
+        layout.table("changes", "What changed", "", values, panels, [_OTHER_COLUMNS * both]),
         layout.table("moved", "Estimates that moved", "", moves, [(None, lines)], [rest]),
     )
 
