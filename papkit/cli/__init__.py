@@ -2,6 +2,10 @@
 
 
 def main() -> None:
-    from papkit.cli.app import app
+    try:
+        from papkit.cli.app import app
+    except KeyboardInterrupt:
+        # Too early for the commands' own handler.
+        raise SystemExit(130) from None
 
     app(prog_name="papkit")

@@ -15,6 +15,7 @@ def init(
         Path | None,
         typer.Option("--data", metavar="DATA", help="List this file's columns; no value is shown."),
     ] = None,
+    as_json: options.Json = False,
 ) -> None:
     """Write a short plan to start from.
 
@@ -31,6 +32,9 @@ def init(
     from papkit.workflow.starter import write_starter
 
     written = write_starter(plan, data)
+    if as_json:
+        console.say_json({"files": [options.shown(path) for path in written]})
+        return
     console.say(f"Wrote {' and '.join(map(options.shown, written))}.")
     given = f" {options.shown(data)}" if data else ""
     console.say(f"Fill in the plan, then check it with: papkit validate {options.shown(plan)}{given}")

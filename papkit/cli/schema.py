@@ -16,6 +16,7 @@ class Subject(StrEnum):
 
 def schema(
     of: Annotated[Subject, typer.Argument(metavar="OF", help="plan, sop or results.")] = Subject.PLAN,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, as without it.")] = False,
 ) -> None:
     """Print the JSON Schema of a plan, a lab's SOP file or results.json.
 

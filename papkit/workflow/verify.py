@@ -26,6 +26,11 @@ from papkit.results.provenance import Provenance, Registration
 from papkit.results.results import TABLES
 from papkit.words import counted, listed
 
+FEWEST_DIGITS = 12
+_GIVE_DIGITS = (
+    f"Give the 64 hexadecimal digits that `papkit register` printed, or at least the first {FEWEST_DIGITS}."
+)
+
 
 @dataclass(frozen=True)
 class Check:
@@ -68,6 +73,8 @@ def verify_plan(
     checks = [_plan_check(lock, changes, lock_path_of(plan_path))]
     if posted is not None:
         checks.append(_fingerprint_check(lock, posted))
+    if data_path is None and out is not None:
+        checks += _entry_checks(out, lock)
     if data_path is not None:
         try:
             path = results_path or _newest_results(out or versions.default_directory(plan_path))
@@ -80,7 +87,7 @@ def verify_plan(
 
 
 def _check_request(data_path: Path | None, out: Path | None, results_path: Path | None) -> None:
-    if data_path is None and (out or results_path):
+    if data_path is None and results_path:
         raise PapkitError(None, "A report can be checked only against its data.", "Name them after the plan.")
     if out and results_path:
         raise PapkitError(None, "`--out` and `--results` each name a report.", "Give one or the other.")
@@ -89,9 +96,8 @@ def _check_request(data_path: Path | None, out: Path | None, results_path: Path 
 def _hexadecimal(fingerprint: str) -> str:
     """Spaces and capitals may come with a copy from a document."""
     digits = "".join(fingerprint.split()).lower()
-    if not 12 <= len(digits) <= 64 or digits.strip("0123456789abcdef"):
-        fix = "Give the 64 hexadecimal digits that `papkit register` printed, or at least the first 12."
-        raise PapkitError(None, f"`{fingerprint}` is not a fingerprint.", fix)
+    if not 0 < len(digits) <= 64 or digits.strip("0123456789abcdef"):
+        raise PapkitError(None, f"`{fingerprint}` is not a fingerprint.", _GIVE_DIGITS)
     return digits
 
 
@@ -120,6 +126,8 @@ def _fingerprint_check(lock: Lock, posted: str) -> Check:
     if entry is None:
         message = f"No entry has the fingerprint {posted}: it was removed or rewritten, or is another plan's."
         return Check("fingerprint", False, message)
+    if len(posted) < FEWEST_DIGITS:
+        raise PapkitError(None, f"`{posted}` is too short to prove a match.", _GIVE_DIGITS)
     named = (
         f"The fingerprint is that of entry {entry.number}, declared {entry.declaration} on {entry.time[:10]}"
     )
@@ -183,6 +191,16 @@ def _report_checks(
     if claims:
         checks.append(Check("report", False, "The lock does not bear out the report.", tuple(claims)))
     return checks
+
+
+def _entry_checks(directory: Path, lock: Lock) -> list[Check]:
+    """All that can be asked of the newest report without its data."""
+    if versions.newest_version(directory) is None:
+        return []
+    if claims := _lost_entry(_read_results(_newest_results(directory)), lock):
+        return [Check("report", False, "The lock does not bear out the report.", tuple(claims))]
+    message = "The newest report names no entry that the lock lacks. Its numbers are checked only with data."
+    return [Check("report", True, message)]
 
 
 def _lost_entry(stored: dict[str, Any], lock: Lock) -> list[str]:

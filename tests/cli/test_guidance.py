@@ -1,5 +1,6 @@
 """Messages that must lead a newcomer to the fix."""
 
+import json
 from pathlib import Path
 
 from papkit.cli.summary import by_message
@@ -36,3 +37,19 @@ def test_what_holds_for_the_whole_study_is_not_put_down_to_one_analysis():
     assert by_message(rows, 3) == ["Few draws."]
     assert messages(rows, str, 3) == messages(rows[:1], str, 3)
     assert by_message(rows[1:], 3) == ["`y (as registered)`: Few draws."]
+
+
+def test_a_renamed_file_is_not_taken_for_changed_data(papkit, edit):
+    first = papkit("run plan.yaml data.csv --json").stdout
+    Path("data.csv").rename("final.csv")
+    again = papkit("run plan.yaml final.csv --json")
+    assert "version 1 stands" in again.stderr
+    assert again.stdout == first
+    edit("plan.yaml", "200", "100")
+    papkit("run plan.yaml final.csv")
+    assert "name, but not its cells" in Path("reports/plan/v2/report.md").read_text(encoding="utf-8")
+
+
+def test_init_and_schema_take_json_too(papkit):
+    assert json.loads(papkit("init new.yaml --json").stdout) == {"files": ["new.yaml", "papkit.schema.json"]}
+    assert papkit("schema --json").stdout == papkit("schema").stdout

@@ -133,3 +133,22 @@ def test_what_is_no_report_is_an_error_and_not_a_failure(project):
             project.verify(data=True, results_path=path)
     with pytest.raises(PapkitError, match="only against its data"):
         project.verify(results_path=path)
+
+
+def test_without_data_a_report_still_shows_an_entry_that_was_lost(project):
+    assert project.verify(out=project.reports).passed
+    report(project)
+    assert project.verify(out=project.reports).passed
+    project.lock_path.unlink()
+    project.plan["title"] = "Registered anew"
+    project.register("unblinded")
+    assert project.verify().passed
+    assert "does not hold" in failures(project.verify(out=project.reports))["report"]
+
+
+def test_a_short_fingerprint_can_fail_but_never_pass(project):
+    start = project.verify().registration.fingerprint[:8]
+    with pytest.raises(PapkitError, match="too short"):
+        project.verify(fingerprint=start)
+    other = ("1" if start[0] == "0" else "0") + start[1:]
+    assert "No entry" in failures(project.verify(fingerprint=other))["fingerprint"]
