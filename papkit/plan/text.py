@@ -9,7 +9,7 @@ from papkit.errors import Location, PlanError
 MAX_BYTES = 1_000_000
 
 # UTF-32's little-endian mark begins with UTF-16's.
-_MARKS = (
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -52,7 +52,7 @@ def _decode(content: bytes, at: Location) -> str:
 
 
 def _encodings(content: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
+    for mark, encoding in BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return (encoding,)
     # A plan starts with an ASCII character, so UTF-16 shows even without its mark.

@@ -13,6 +13,7 @@ from papkit.plan.estimators import ESTIMATORS
 from papkit.plan.expressions import parse
 from papkit.power.assumptions import Assumptions
 from papkit.results.notes import Decision
+from papkit.results.power import EffectScale
 from papkit.sop.recoding import recoded_matrix
 from papkit.sop.specification import Specification
 from papkit.stats.arrays import Codes, Floats
@@ -30,6 +31,7 @@ class Outcomes:
     base_rate: float | None = None
     """If set, the sum is a standard normal score, and the outcome is whether it lies under a threshold."""
     lowest: float = -math.inf
+    scale: EffectScale = "outcome"
 
     def untreated(self, count: int, rng: np.random.Generator) -> Floats:
         """(count, rows) the outcome, or the score behind a 0/1 one."""
@@ -69,6 +71,8 @@ def choose_outcomes(
         raise PapkitError(None, f"`{settings.name}` has a model that normal noise does not suit.", fix)
     elif kind == "count":
         outcomes = replace(outcomes, lowest=0.0)
+    if assumed.base_rate is not None or not name:
+        outcomes = replace(outcomes, scale="probability" if assumed.base_rate else "standard-deviation")
     reason = f"Untreated, the outcome is {source}."
     return outcomes, Decision(topic="power-outcome", choice=name or "noise", source="papkit", reason=reason)
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -18,9 +17,10 @@ from papkit.permutation.execution import Execution
 from papkit.plan.loaded import LoadedPlan
 from papkit.plan.resolve import Settings
 from papkit.power.assumptions import Assumptions
-from papkit.power.curve import detectable_effect, effect_grid, mean_and_error
+from papkit.power.curve import effect_grid
 from papkit.power.outcomes import Outcomes, choose_outcomes
 from papkit.power.spread import spread
+from papkit.power.summary import summarize
 from papkit.power.trials import Population, Trials, with_columns
 from papkit.results.base import Row
 from papkit.results.notes import Decision, Notice
@@ -114,7 +114,7 @@ class _Simulation:
         for numbers, trials in spread(self._tasks(outcomes, draws, population), effects, execution):
             found[:, numbers.start : numbers.stop] = trials.estimates, trials.errors, trials.df
             advance(len(numbers))
-        yield from self._results(first, Trials(*found), population, effects, len(grid))
+        yield from summarize(first, outcomes.scale, Trials(*found), population, effects, len(grid))
 
     def _who(self, rng: np.random.Generator) -> tuple[Bools, Bools]:
         """Which rows comply, and which keep their outcome."""
@@ -175,53 +175,6 @@ class _Simulation:
         # A 0/1 outcome's variance grows as the effect moves it towards one half.
         growth = max(1.0, min(1 + reach / (2 * min(rate, 1 - rate)), 1 / (4 * rate * (1 - rate))))
         return effect_grid(reach * math.sqrt(growth), rate if down else 1 - rate) * (-1 if down else 1) + 0.0
-
-    def _results(
-        self, specification: Specification, trials: Trials, population: Codes, effects: Floats, grid: int
-    ) -> Iterator[Row]:
-        inference, average = self.settings.inference, partial(mean_and_error, population=population)
-        rejects = trials.rejects(inference.level, inference.alternative)
-        covers = 1 - trials.rejects(inference.level, "two-sided")
-        for arm, label in enumerate(specification.comparison.labels[1:]):
-            # An undefined simulation finds no effect.
-            power, errors = np.transpose([average(np.nan_to_num(column)) for column in rejects[:, arm].T])
-            for index in range(grid, len(effects)) if self.assumed.effects else range(grid):
-                yield PowerPoint(
-                    analysis="",
-                    arm=label,
-                    effect=effects[index],
-                    power=power[index],
-                    power_error=errors[index],
-                )
-            known = ~np.isnan(trials.errors[:, arm, 0])
-            estimates = np.where(known, trials.estimates[:, arm, 0], np.nan)
-            pairs = {
-                "detectable_effect": detectable_effect(effects[:grid], power[:grid], errors[:grid]),
-                "bias": average(estimates),
-                "coverage": average(covers[:, arm, 0]),
-                "false_rejections": average(rejects[:, arm, 0]),
-            }
-            yield PowerSummary(
-                analysis="",
-                outcome=self.settings.outcome,
-                arm=label,
-                estimand=specification.estimand,
-                estimator=specification.estimator,
-                block_method=specification.block_method,
-                se_type=specification.se_type,
-                level=inference.level,
-                alternative=inference.alternative,
-                n=len(specification.rows.positions),
-                n_units=len(specification.frame.units),
-                simulations=known.sum(),
-                undefined_simulations=(~known).sum(),
-                std_error=estimates[known].std(ddof=1) if known.sum() > 1 else None,
-                **{name: value for name, (value, _) in pairs.items()},
-                **{f"{name}_error": error for name, (_, error) in pairs.items()},
-            )
-            if not known.all():
-                message = f"{(~known).sum():,} simulations give arm `{label}` no standard error: they reject nothing."
-                yield Notice(topic="power", message=message)
 
     def _limits(self) -> Iterator[Notice]:
         settings = self.settings

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 _PLOT_HEIGHT = 3.0
+_SCALES = {"standard-deviation": " standard deviations", "probability": " in probability", "outcome": ""}
 _ERRORS = "Monte Carlo standard errors are in parentheses."
 
 
@@ -40,7 +41,7 @@ def power_sentence(power: Power, row: PowerSummary) -> str:
     test = f"With {counted(row.n_units, 'unit')}{rows}, a {sided} test at {numbers.stated_percent(1 - row.level)}"
     if row.detectable_effect is None:
         return f"{test} has less than {TARGET_POWER:.0%} power for every effect on {what} that was tried."
-    effect = numbers.number(row.detectable_effect)
+    effect = numbers.number(row.detectable_effect) + _SCALES[row.effect_scale]
     return f"{test} has {TARGET_POWER:.0%} power to detect an effect of {effect} on {what}."
 
 
@@ -78,7 +79,8 @@ def _summary_table(power: Power, names: Names) -> Table:
         )
         rows.append(Row((names.analysis(row.analysis, row.outcome), row.arm, *cells, count(row.simulations))))
     at_zero = (
-        Column(name, group="At an effect of 0") for name in ("SD", "Bias", "Coverage", "False rejections")
+        Column(name, group="At an effect of 0")
+        for name in ("SD of estimates", "Bias", "Coverage", "False rejections")
     )
     columns = (
         Column("Analysis", "left"),
@@ -87,7 +89,7 @@ def _summary_table(power: Power, names: Names) -> Table:
         *at_zero,
         Column("Simulations"),
     )
-    note = f"The detectable effect is the smallest with {TARGET_POWER:.0%} power. SD is the estimates'. {_ERRORS}"
+    note = f"The detectable effect is the smallest with {TARGET_POWER:.0%} power. {_ERRORS}"
     return Table("power", "Power and calibration", columns, (Panel(tuple(rows)),), (note,))
 
 

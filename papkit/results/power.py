@@ -1,10 +1,13 @@
 """power.json: what `papkit power` found."""
 
+from typing import Literal
+
 from papkit.results.base import Row
 from papkit.results.description import ArmSummary, DesignSummary
 from papkit.results.notes import Decision, Notice
 
 TARGET_POWER = 0.8
+EffectScale = Literal["standard-deviation", "probability", "outcome"]
 
 
 class PowerPoint(Row):
@@ -29,6 +32,8 @@ class PowerSummary(Row):
     estimator: str
     block_method: str
     se_type: str
+    effect_scale: EffectScale
+    """What effects are measured in: the noise's standard deviation, probability, or the stand-in's units."""
     level: float
     alternative: str
     n: int

@@ -137,7 +137,7 @@ def _on_listed(frame: Frame, covariates: tuple[Covariate, ...], cap: float, esti
         basis = "the smallest arm's" if estimator == "lin" else "the analysed"
         yield Notice(
             topic="covariates",
-            message=f"The covariates make {counted(width, 'column')}, above the SOP's cap of {cap:g} (one for every "
+            message=f"The covariates make {counted(width, 'column')}, above the SOP's cap of {int(cap)} (one for every "
             f"{frame.study.plan.sop.units_per_covariate:g} of {basis} units). They are kept, as the plan lists them.",
         )
 
@@ -157,7 +157,7 @@ def _defaults(
         return (), _no_pool(frame, first, left)
     width, most = _width(frame, (*first, *pool)), plan.sop.max_default_covariates
     variables, columns = counted(len(pool), "variable"), counted(width, "column")
-    found = f"`baseline` has {variables} (the limit is {most}) in {columns} (the cap is {cap:g})"
+    found = f"`baseline` has {variables} (the limit is {most}) in {columns} (the cap is {int(cap)})"
     if len(pool) <= most and width <= cap:
         names = [covariate.name for covariate in pool]
         return pool, [_covariates(names, f"The plan lists none, and {found}, so all are used.", "sop")]

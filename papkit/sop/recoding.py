@@ -118,7 +118,7 @@ def recode(
     for recoding, indicated in zip(plain, wanted, strict=True):
         recodings.append(recoding.with_indicator() if indicated and not capped else recoding)
         if recoding.share_missing > 0 and method != "drop":
-            over_cap = f"indicators would make {width} columns, above the cap of {cap:g}" if capped else ""
+            over_cap = f"indicators would make {width} columns, above the cap of {int(cap)}" if capped else ""
             decisions.append(_decision(recodings[-1], missing, over_cap if indicated else "", source))
     return tuple(recodings), decisions
 

@@ -5,19 +5,11 @@ from collections.abc import Iterator
 from typing import IO
 
 from papkit.errors import DataError, Location
+from papkit.plan.text import BYTE_ORDER_MARKS
 
 BLOCK_BYTES = 1 << 21
 MAX_LINE_BYTES = 1 << 26
 UNREADABLE = "\ufffd"
-
-# UTF-32's marks begin with UTF-16's, so they come first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 
 
 def decode(cell: bytes) -> str:
@@ -30,7 +22,7 @@ def decode(cell: bytes) -> str:
 
 def marked_encoding(start: bytes) -> str | None:
     """The encoding that a file's first bytes give away."""
-    for mark, name in _MARKS:
+    for mark, name in BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return name
     even, odd = start[0:400:2].count(0), start[1:400:2].count(0)

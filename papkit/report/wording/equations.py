@@ -85,7 +85,13 @@ def _sources(form: Form) -> list[str]:
         predictor = f"{intercept} + {effect.replace('τ', 'θ')}{_controls(form, 'βδη')}"
         return [f'"E"[Y_i] = {_MEANS[form.estimator][0]}({predictor})']
     outcome = {"difference-in-differences": "Y_i − Y^0_i", "offset": r"Y_i − \hat m_i"}
-    return [f"{outcome.get(form.estimator, 'Y_i')} = {intercept} + {effect}{_controls(form, 'βδη')} + ε_i"]
+    controls = " + f(X_i)" * _has_own_function(form) + _controls(form, "βδη")
+    return [f"{outcome.get(form.estimator, 'Y_i')} = {intercept} + {effect}{controls} + ε_i"]
+
+
+def _has_own_function(form: Form) -> bool:
+    """For an estimator that models the covariates in a way that has no equation here."""
+    return form.covariates and ESTIMATORS[form.estimator].covariates == "own" and form.estimator != "offset"
 
 
 def _has_block_terms(form: Form) -> bool:
@@ -132,6 +138,7 @@ def _meanings(form: Form) -> list[str | None]:
         else "$Z_i$ is 1 if it is on the treated side and 0 if not",
         "$D_i$ is 1 if it received the treatment" if form.two_stage else None,
         "$X_i$ holds the covariates" if _has_covariate_terms(form) else None,
+        "$f$ is the estimator’s own function of the covariates $X_i$" if _has_own_function(form) else None,
         blocks,
         "$V_i$ is the variable that the blocks were cut from" if form.coarsened else None,
         "$b(i)$ is its block" if form.fixed_effects else None,

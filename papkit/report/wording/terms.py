@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
+from papkit.plan.estimators import ESTIMATORS
 from papkit.plan.load import DEFAULT_SOP
 from papkit.report.text import Code, Text
 from papkit.report.wording.prose import say
@@ -148,7 +149,8 @@ def estimand(name: str, design_type: str) -> str:
 
 def estimator(name: str, block_method: str, cite: Cite) -> str:
     within = name.startswith("difference") and block_method not in ("none", "weights")
-    return _cited(_ESTIMATORS, name, cite) + ", allowing for blocks" * within
+    words = _cited(_ESTIMATORS, name, cite) if name in _ESTIMATORS else ESTIMATORS[name].words
+    return words + ", allowing for blocks" * within
 
 
 def covariance_family(name: str, cite: Cite) -> str:
