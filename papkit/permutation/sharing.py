@@ -17,6 +17,8 @@ from papkit.permutation.workload import Task, Workload
 
 # A workload's statistics are all in memory at once. Past this size, drawing again is the lesser cost.
 WORKLOAD_SIZE = 2**24
+# But however large the study, one analysis and the balance test should share their draws.
+SIZE_A_UNIT = 32
 
 Item = TypeVar("Item")
 
@@ -34,13 +36,15 @@ def share(jobs: Sequence[Job]) -> Iterator[tuple[Workload, dict[int, range]]]:
     content = Contents()
     for places in _grouped((content(job.scheme), place) for place, job in enumerate(jobs)):
         alike = _grouped((_all_but_outcome(jobs[place], content), place) for place in places)
-        for bundle in _bundles([_shared({place: jobs[place] for place in own}, content) for own in alike]):
+        tasks = [_shared({place: jobs[place] for place in own}, content) for own in alike]
+        scheme = jobs[places[0]].scheme
+        for bundle in _bundles(tasks, max(WORKLOAD_SIZE, SIZE_A_UNIT * len(scheme.observed))):
             columns, offset = {}, 0
             for shared in bundle:
                 for place, own in shared.columns.items():
                     columns[place] = range(offset + own.start, offset + own.stop)
                 offset += shared.task.statistic.width
-            yield Workload(jobs[places[0]].scheme, [shared.task for shared in bundle]), columns
+            yield Workload(scheme, [shared.task for shared in bundle]), columns
 
 
 class Contents:
@@ -105,7 +109,7 @@ def _statistic(job: Job) -> Statistic:
     raise TypeError(f"Not a job that can be run: {type(job).__name__}")
 
 
-def _bundles(tasks: list[Shared]) -> Iterator[list[Shared]]:
+def _bundles(tasks: list[Shared], largest: int) -> Iterator[list[Shared]]:
     """Batched tasks in bundles that fit in memory; then all refits, which run in processes of their own."""
     refits = [shared for shared in tasks if isinstance(shared.task.statistic, Refit)]
     bundle: list[Shared] = []
@@ -114,7 +118,7 @@ def _bundles(tasks: list[Shared]) -> Iterator[list[Shared]]:
         if isinstance(shared.task.statistic, Refit):
             continue
         size += shared.task.statistic.size
-        if bundle and size > WORKLOAD_SIZE:
+        if bundle and size > largest:
             yield bundle
             bundle, size = [], shared.task.statistic.size
         bundle.append(shared)

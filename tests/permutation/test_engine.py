@@ -50,10 +50,11 @@ def test_the_number_of_workers_changes_no_bit(expected, monkeypatch, workers, se
 
 
 @pytest.mark.parametrize(
-    ("module", "name", "value"), [(workload, "MOST_DRAWS", 37), (sharing, "WORKLOAD_SIZE", 1)]
+    ("module", "sizes"), [(workload, {"MOST_DRAWS": 37}), (sharing, {"WORKLOAD_SIZE": 1, "SIZE_A_UNIT": 0})]
 )
-def test_batches_and_bundles_change_far_less_than_a_tie(expected, monkeypatch, module, name, value):
-    monkeypatch.setattr(module, name, value)
+def test_batches_and_bundles_change_far_less_than_a_tie(expected, monkeypatch, module, sizes):
+    for name, value in sizes.items():
+        monkeypatch.setattr(module, name, value)
     for found, usual in zip(run_jobs(every_kind_of_job(EXPERIMENT), ALONE), expected, strict=True):
         np.testing.assert_allclose(found.values, usual.values, rtol=1e-10, atol=1e-10)
 
