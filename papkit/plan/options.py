@@ -30,8 +30,8 @@ MAX_BASIS = 1_000
 # The largest integer that the lock's canonical JSON holds exactly.
 MAX_SEED = 2**53 - 1
 
-Share = Annotated[float, Field(ge=0, le=1)]
-OpenShare = Annotated[float, Field(gt=0, lt=1)]
+Share = Annotated[float, Field(ge=0.0, le=1.0)]
+OpenShare = Annotated[float, Field(gt=0.0, lt=1.0)]
 Permutations = Annotated[int, Field(ge=0, le=MAX_PERMUTATIONS)]
 Seed = Annotated[int, Field(ge=0, le=MAX_SEED)]
 
@@ -118,7 +118,7 @@ class Splines(Section):
     """How each knot gets the p-value by which knots are selected. Default: `none`, keep them all."""
     criterion: Literal["aic", "bic", "pvt"] | None = None
     """What selects the knots; `pvt` is a threshold on their p-values. Default: `aic`."""
-    threshold: Annotated[float, Field(gt=0, le=1)] | None = None
+    threshold: Annotated[float, Field(gt=0.0, le=1.0)] | None = None
     """For `pvt`: the largest p-value of a kept knot. Default: 1 / ln(mean basis size), at most 1."""
     selection_se: Literal["hc0", "hc1", "hc2", "hc3", "classical"] | None = None
     """The covariance behind the knots' p-values. Default: `hc0`."""

@@ -8,7 +8,7 @@ from papkit.plan.fields import Section, Text
 from papkit.plan.options import Adjustment, OpenShare, Permutations, Seed, Share, TwoSided
 
 Count = Annotated[int, Field(ge=0, le=10**9)]
-Positive = Annotated[float, Field(gt=0)]
+Positive = Annotated[float, Field(gt=0.0)]
 
 
 class Sop(Section):
@@ -42,7 +42,7 @@ class Sop(Section):
     """An attrition check is flagged below this p-value."""
     placebo_threshold: Share
     """A placebo check is flagged below this p-value."""
-    weak_first_stage: Annotated[float, Field(ge=0)]
+    weak_first_stage: Annotated[float, Field(ge=0.0)]
     """A first stage is weak when its squared t statistic is below this."""
     max_undefined_share: Share
     """A permutation p-value is flagged when more than this share of its draws are undefined."""
