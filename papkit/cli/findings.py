@@ -41,9 +41,22 @@ def _say_estimates(results: Results) -> None:
         rows = [row for row in rows if row.subgroup is None and row.term == "effect"]
     levels = {analysis.level for analysis in results.analyses}
     interval = f"{numbers.stated_percent(min(levels))} interval" if len(levels) == 1 else "interval"
-    header = ("analysis", "arm", "", "effect", "SE", interval, "p", "perm. p", "adj. p", "n", "")
+    header = (
+        "analysis",
+        "arm",
+        "",
+        "effect",
+        "SE",
+        interval,
+        "p",
+        "perm. p",
+        "adj. p",
+        "n",
+        "unadjusted",
+        "",
+    )
     cells = ([*_cells(results, row, analyses[row.analysis], len(levels) > 1)] for row in rows[:MOST_ROWS])
-    console.say_table(header, cells, left=(0, 1, 2, 10))
+    console.say_table(header, cells, left=(0, 1, 2, 11))
     if len(rows) > MOST_ROWS:
         console.say(f"The report has {counted(len(rows) - MOST_ROWS, 'more effect')}.\n")
 
@@ -65,7 +78,16 @@ def _cells(results: Results, row: Estimate, analysis: AnalysisSummary, show_leve
     yield numbers.permutation_p(row.p_permutation, row.draws, doubled=doubled)
     yield numbers.permutation_p(row.p_adjusted, row.draws, doubled=doubled)
     yield f"{row.n:,}"
+    yield numbers.fixed(_unadjusted(results, row), places)
     yield ", ".join(_remarks(results, row, analysis))
+
+
+def _unadjusted(results: Results, row: Estimate) -> float | None:
+    wanted = ("unadjusted", row.analysis, row.arm, row.subgroup, row.term)
+    companions = (
+        it for it in results.estimates if (it.model, it.analysis, it.arm, it.subgroup, it.term) == wanted
+    )
+    return next((companion.estimate for companion in companions), None)
 
 
 def _part(results: Results, row: Estimate, analysis: AnalysisSummary) -> str:

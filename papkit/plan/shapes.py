@@ -121,9 +121,13 @@ _NOUNS: dict[type, str] = {Words: "text", Quantity: "number", Keys: "item"}
 def _describe_quantity(shape: Quantity) -> str:
     noun = "a whole number" if shape.whole else "a number"
     if shape.ge is not None and shape.le is not None:
-        return f"`{shape.ge}`" if shape.ge == shape.le else f"{noun} from {shape.ge:,} to {shape.le:,}"
+        return (
+            f"`{shape.ge}`" if shape.ge == shape.le else f"{noun} from {shape.ge:,.16g} to {shape.le:,.16g}"
+        )
     bounds = {"no less than": shape.ge, "above": shape.gt, "no more than": shape.le, "below": shape.lt}
-    return f"{noun} {listed(f'{word} {end:,}' for word, end in bounds.items() if end is not None)}".strip()
+    return (
+        f"{noun} {listed(f'{word} {end:,.16g}' for word, end in bounds.items() if end is not None)}".strip()
+    )
 
 
 def _shape(annotation: Any, metadata: list[Any]) -> Shape:
