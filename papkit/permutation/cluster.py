@@ -100,7 +100,7 @@ def _check_versions(client: Any) -> None:
 
     for worker, found in client.run(installed).items():
         if found != f"papkit {__version__}":
-            fix = f'Run `pip install "papkit[dask]=={__version__}"` there, and start it again.'
+            fix = f"Install papkit {__version__} there, with its `dask` extra, and start the worker again."
             raise PapkitError(None, f"The Dask worker at `{worker}` has {found}.", fix)
 
 

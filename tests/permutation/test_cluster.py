@@ -28,7 +28,7 @@ def test_workers_with_this_papkit_change_no_bit_even_if_one_is_killed():
     expected = run_jobs(JOBS, Execution(1))
     # By default Dask tries to reach a dead worker for 30 s.
     with config.set({"distributed.comm.timeouts.connect": "5s"}), local_cluster(2) as dask:
-        with pytest.MonkeyPatch.context() as patch, pytest.raises(PapkitError, match=r"papkit\[dask\]==0.0"):
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(PapkitError, match=r"papkit 0\.0 there"):
             patch.setattr(cluster, "__version__", "0.0")
             run_jobs(JOBS, Execution(scheduler=dask.scheduler_address))
 
