@@ -126,3 +126,17 @@ def test_estimators_that_refit(estimator):
 def test_an_option_that_cannot_apply_is_refused(assumed, named):
     with pytest.raises(PapkitError, match=named):
         simulated(50, **assumed)
+
+
+def test_a_dask_cluster_changes_no_result():
+    distributed = pytest.importorskip("distributed")
+    plan = plan_of(design={"unit": "id"})
+    dataset, assumed = synthetic_dataset(plan, 60, 1), Assumptions(400)
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as dask:
+        alone, spread = (
+            simulate_power(plan, dataset, assumed, execution, real_data=False)
+            for execution in (Execution(1), Execution(scheduler=dask.scheduler_address))
+        )
+    assert spread == alone
