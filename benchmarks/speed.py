@@ -12,8 +12,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -73,35 +74,36 @@ def ratio(value: float) -> str:
     return "–" if math.isnan(value) else f"{value:,.0f}" if value >= 20 else f"{value:.2f}"
 
 
+def compared(slower: float, faster: float) -> tuple[str, str, str]:
+    return duration(slower), duration(faster), ratio(slower / faster)
+
+
 class Benchmark:
     def __init__(self, folder: Path, repeats: int) -> None:
         self._folder, self._repeats = folder, repeats
-        self._draws: dict[tuple[str, int], Cost] = {}
-        self._peer = cache(self._run_peer)
 
     def peer(self) -> None:
         print_head(
             "Processor time of a draw", "workload", "estimatr", "papkit", "times faster", "peak memory"
         )
         for workload in MAIN:
-            (their_t, theirs), ours = self._peer(workload.name), self._draw(workload)
-            our_t = json.loads(ours.output)["estimates"][0]["statistic"]
+            theirs, ours = self._in_turn(partial(self._peer, workload), partial(self._draw, workload))
+            their_t, our_t = float(theirs.output), json.loads(ours.output)["estimates"][0]["statistic"]
             if abs(our_t - their_t) > 1e-6 * abs(their_t):
                 sys.exit(f"On {workload.name} the two fit different models: t is {our_t} and {their_t}.")
-            cells = duration(theirs), duration(ours.processor), ratio(theirs / ours.processor)
-            print_row(workload.name, *cells, f"{ours.megabytes:,.0f} MB")
+            print_row(workload.name, *compared(theirs.processor, ours.processor), f"{ours.megabytes:,.0f} MB")
 
     def whole(self) -> None:
         print_head(
             "The whole command, 10,000 draws", "workload", "estimatr's draws", "papkit", "times faster"
         )
-        theirs, ours = 10_000 * self._peer(SURVEY.name)[1], self._run(SURVEY, 10_000).processor
-        print_row(SURVEY.name, duration(theirs), duration(ours), ratio(theirs / ours))
+        theirs, ours = self._in_turn(partial(self._peer, SURVEY), partial(self._run, SURVEY, 10_000))
+        print_row(SURVEY.name, *compared(10_000 * theirs.processor, ours.processor))
 
     def workers(self) -> None:
         print_head("Elapsed time of a draw", "workload", "one worker", "two workers", "times faster")
-        one, two = self._draw(VOTERS).wall, self._draw(VOTERS, workers=2).wall
-        print_row(VOTERS.name, duration(one), duration(two), ratio(one / two))
+        one, two = self._in_turn(partial(self._draw, VOTERS), partial(self._draw, VOTERS, 2), clock="wall")
+        print_row(VOTERS.name, *compared(one.wall, two.wall))
 
     def growth(self) -> None:
         print_head(
@@ -109,7 +111,8 @@ class Benchmark:
         )
         for workload in MAIN:
             larger = workload.times(10)
-            small, large = self._draw(workload), self._draw(replace(larger, draws=max(larger.draws, 480)))
+            larger = replace(larger, draws=max(larger.draws, 480))
+            small, large = self._in_turn(partial(self._draw, workload), partial(self._draw, larger))
             times = duration(large.processor), ratio(large.processor / small.processor)
             print_row(
                 workload.name, *times, f"{large.megabytes:,.0f} MB", ratio(large.megabytes / small.megabytes)
@@ -119,8 +122,8 @@ class Benchmark:
         print_head("Twenty outcomes on the same rows", "workload", "a draw", "times one outcome")
         for workload in MAIN:
             twenty = replace(workload, name=f"{workload.name} 20", outcomes=20, draws=workload.draws // 2)
-            many = self._draw(twenty).processor
-            print_row(workload.name, duration(many), ratio(many / self._draw(workload).processor))
+            one, many = self._in_turn(partial(self._draw, workload), partial(self._draw, twenty))
+            print_row(workload.name, duration(many.processor), ratio(many.processor / one.processor))
 
     def designs(self) -> None:
         print_head("Other designs, 10,000 draws", "design", "a draw", "the whole command")
@@ -134,35 +137,38 @@ class Benchmark:
         with get_context("spawn").Pool(1) as pool:
             return pool.apply(workload.data_file, (self._folder,))
 
+    def _in_turn(
+        self, first: Callable[[], Cost], second: Callable[[], Cost], clock: str = "processor"
+    ) -> tuple[Cost, Cost]:
+        """The pair with the median ratio. A machine's speed drifts, so the two sides run back to back."""
+        pairs = [(first(), second()) for _ in range(self._repeats)]
+        pairs.sort(key=lambda pair: getattr(pair[0], clock) / getattr(pair[1], clock))
+        return pairs[len(pairs) // 2]
+
     def _run(self, workload: Workload, draws: int, workers: int = 1) -> Cost:
-        """The quickest of some whole runs, each with its report."""
+        """A whole run, with its report."""
         files = str(workload.plan_file(self._folder, draws)), str(self._data(workload))
-        costs = []
-        for _ in range(self._repeats):
-            options = "--json", "--workers", str(workers), "--out", tempfile.mkdtemp(dir=self._folder)
-            # With two workers, papkit itself must keep BLAS threads from competing.
-            costs.append(measure([*PAPKIT, "run", *files, *options], ONE_THREAD if workers == 1 else {}))
-        return min(costs, key=lambda cost: cost.wall)
+        options = "--json", "--workers", str(workers), "--out", tempfile.mkdtemp(dir=self._folder)
+        # With two workers, papkit itself must keep BLAS threads from competing.
+        return measure([*PAPKIT, "run", *files, *options], ONE_THREAD if workers == 1 else {})
 
     def _draw(self, workload: Workload, workers: int = 1) -> Cost:
         """The difference between many draws and few, over the difference in draws."""
-        if (workload.name, workers) not in self._draws:
-            few, many = self._run(workload, FEW_DRAWS, workers), self._run(workload, workload.draws, workers)
-            more = workload.draws - FEW_DRAWS
-            processor, wall = (many.processor - few.processor) / more, (many.wall - few.wall) / more
-            self._draws[workload.name, workers] = replace(many, processor=processor, wall=wall)
-        return self._draws[workload.name, workers]
+        many, few = self._run(workload, workload.draws, workers), self._run(workload, FEW_DRAWS, workers)
+        more = workload.draws - FEW_DRAWS
+        processor, wall = (many.processor - few.processor) / more, (many.wall - few.wall) / more
+        return replace(many, processor=processor, wall=wall)
 
-    def _run_peer(self, name: str) -> tuple[float, float]:
-        """estimatr's observed t, and its processor seconds for a draw."""
-        data = self._data(next(workload for workload in MAIN if workload.name == name))
-        command = ["Rscript", str(Path(__file__).with_name("peer.R")), str(data), str(PEER_DRAWS[name])]
+    def _peer(self, workload: Workload) -> Cost:
+        """estimatr's processor time for a draw, with its observed t as the output."""
+        script, draws = Path(__file__).with_name("peer.R"), PEER_DRAWS[workload.name]
         try:
-            runs = [measure(command, ONE_THREAD).output.split() for _ in range(self._repeats)]
+            cost = measure(["Rscript", str(script), str(self._data(workload)), str(draws)], ONE_THREAD)
         except OSError as error:
-            print(f"No ratio for {name}: it needs R with estimatr ({error}).", file=sys.stderr)
-            return math.nan, math.nan
-        return float(runs[0][0]), min(float(seconds) for _, seconds in runs)
+            print(f"No ratio for {workload.name}: it needs R with estimatr ({error}).", file=sys.stderr)
+            return Cost(math.nan, math.nan, math.nan, "nan")
+        t, seconds = cost.output.split()
+        return replace(cost, processor=float(seconds), output=t)
 
 
 SECTIONS = ("peer", "whole", "workers", "growth", "sharing", "designs")
@@ -171,7 +177,7 @@ SECTIONS = ("peer", "whole", "workers", "growth", "sharing", "designs")
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"default: {' '.join(SECTIONS)}")
-    parser.add_argument("--repeats", type=int, default=1, help="take the quickest of so many runs")
+    parser.add_argument("--repeats", type=int, default=1, help="take the median of so many ratios")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"no section {', '.join(sorted(unknown))}")
