@@ -1,10 +1,11 @@
 """The kinds of value that a plan holds, and the base of its models."""
 
+from copy import deepcopy
 from decimal import Decimal, InvalidOperation
 from enum import Enum
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 KeyPath = tuple[str | int, ...]
 
@@ -52,19 +53,29 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
-def _one_or_more(item: dict[str, Any]) -> WithJsonSchema:
-    return WithJsonSchema({"anyOf": [item, {"type": "array", "items": item}]})
+class _InSchema:
+    """A type's JSON Schema. Each use gets a copy, since older pydantic writes into what it is given."""
+
+    def __init__(self, schema: dict[str, Any]) -> None:
+        self._schema = schema
+
+    def __get_pydantic_json_schema__(self, core_schema: Any, handler: Any) -> dict[str, Any]:
+        return deepcopy(self._schema)
+
+
+def _one_or_more(item: dict[str, Any]) -> _InSchema:
+    return _InSchema({"anyOf": [item, {"type": "array", "items": item}]})
 
 
 _LISTED = BeforeValidator(_as_list)
 _NUMBER = {"anyOf": [{"type": "number"}, {"type": "string", "pattern": "^-?[0-9.]+ */ *[0-9.]+$"}]}
 
-Text = Annotated[str, WithJsonSchema(_SCALAR)]
+Text = Annotated[str, _InSchema(_SCALAR)]
 Name = Annotated[Text, Kind.NAME]
 ExpressionText = Annotated[Text, Kind.EXPRESSION]
 Label = Annotated[Text, BeforeValidator(canonical_label), Kind.LABEL]
-Weight = Annotated[float, WithJsonSchema(_NUMBER)]
-Fraction = Annotated[float, Field(gt=0, lt=1), WithJsonSchema(_NUMBER)]
+Weight = Annotated[float, _InSchema(_NUMBER)]
+Fraction = Annotated[float, Field(gt=0, lt=1), _InSchema(_NUMBER)]
 
 Texts = Annotated[tuple[Text, ...], _LISTED, _one_or_more(_SCALAR)]
 Names = Annotated[tuple[Name, ...], _LISTED, _one_or_more(_SCALAR)]

@@ -6,6 +6,7 @@ from jsonschema import Draft202012Validator
 
 from papkit.plan.canonical import stated_values
 from papkit.plan.load import load_plan
+from papkit.plan.models import Plan
 from papkit.plan.schemas import SUBJECTS, schema_text
 from tests.support.plans import SMALLEST
 from tools.generate import ROOT, generated_files
@@ -22,6 +23,12 @@ def test_generated_files_are_current():
         path.name for path, text in generated_files().items() if path.read_text(encoding="utf-8") != text
     ]
     assert not stale, "Run `python -m tools.generate`."
+
+
+def test_pydantics_own_schema_leaves_no_mark_on_ours():
+    Plan.model_json_schema()
+    stored = ROOT / "schemas" / "plan.schema.json"
+    assert json.loads(schema_text("plan")) == json.loads(stored.read_text(encoding="utf-8"))
 
 
 @pytest.mark.parametrize("subject", SUBJECTS)
