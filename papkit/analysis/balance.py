@@ -21,7 +21,7 @@ from papkit.sop.checks import BalanceRegression, balance_recodings, balance_regr
 from papkit.sop.frame import build_frame
 from papkit.sop.recoding import Recoding
 from papkit.stats.arrays import Bools, Codes, Floats
-from papkit.stats.balance import balance_likelihood_ratio, balance_wald
+from papkit.stats.balance import balance_statistic
 from papkit.words import counted, quoted
 
 
@@ -63,18 +63,9 @@ def _check(comparison: Comparison, regression: BalanceRegression, method: str) -
     if not q or len(regression.units) <= regression.parameters:
         return None
     arm = comparison.arm[regression.units]
-    if method == "wald":
-        statistic = balance_wald(arm, regression.covariates, regression.groups)
-    else:
-        statistic = balance_likelihood_ratio(
-            arm, comparison.arm_count, regression.covariates, regression.groups
-        )
-    stated = plan.stated.balance.threshold
-    threshold = plan.sop.balance_threshold if stated is None else stated
-    randomized = plan.stated.design.type == "randomized"
-    check = chi_squared(
-        "balance", method, statistic, q * (comparison.arm_count - 1), threshold if randomized else None
-    )
+    statistic = balance_statistic(arm, comparison.arm_count, regression.covariates, regression.groups)
+    threshold = plan.balance_threshold if plan.stated.design.type == "randomized" else None
+    check = chi_squared("balance", method, statistic, q * (comparison.arm_count - 1), threshold)
     return None if math.isnan(statistic) else check
 
 

@@ -7,10 +7,10 @@ from typing import ClassVar, Self
 import numpy as np
 
 from papkit.estimators.base import Estimator, Fit
+from papkit.plan.block_methods import FIXED_EFFECTS
 from papkit.results.base import Row
 from papkit.results.notes import Decision
 from papkit.sop.specification import Specification
-from papkit.sop.terms import FIXED_EFFECTS
 from papkit.stats.arrays import Codes, Floats
 from papkit.stats.control_means import control_means
 from papkit.stats.design_based import merged_clusters, merged_scores, neyman_scores, small_blocks

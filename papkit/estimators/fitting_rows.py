@@ -12,6 +12,7 @@ from papkit.design.study import Study
 from papkit.design.units import dense
 from papkit.errors import DataError, Location
 from papkit.estimators.by_arm import ByArm, Followers
+from papkit.plan.columns import FITTING_ROWS
 from papkit.plan.resolve import CovarianceSettings
 from papkit.sop.specification import Specification
 from papkit.stats.arrays import Bools, Codes, Floats
@@ -156,7 +157,7 @@ def _recorded_arms(study: Study, table: Dataset, rows: Codes) -> Codes:
 
 def _chosen(specification: Specification, everyone: Followers, treated: Bools) -> ByArm:
     settings, model = specification.settings, covariance_settings(specification)
-    if model.fit_on not in ("all", "controls"):
+    if model.fit_on not in FITTING_ROWS:
         at = _at(specification, "covariance_model.fit_on")
         return everyone.by_arm(model.fit_on, lambda table, rows: table.select(model.fit_on, at, rows))
     values = np.ones((1, len(treated)), dtype=bool)

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from papkit.errors import PlanError
+from papkit.plan.checks.splines import spaceless
 from papkit.plan.options import KnotChoice
 from papkit.sop.recoding import CovariateColumn
 from papkit.sop.specification import Specification
@@ -63,10 +64,10 @@ def _by_covariate(specification: Specification, stated: Mapping[str, KnotChoice]
     """The choices for this analysis's covariates, under the names that it gives them."""
     settings, recodings = specification.settings, specification.recodings
     at = specification.study.plan.at_key(settings, _KEY)
-    known = {_unspaced(text): r for r in recodings for text in (r.covariate.name, r.covariate.expression)}
+    known = {spaceless(text): r for r in recodings for text in (r.covariate.name, r.covariate.expression)}
     named = {}
     for name, choice in stated.items():
-        if recoding := known.get(_unspaced(name)):
+        if recoding := known.get(spaceless(name)):
             if recoding.levels is not None and not isinstance(choice, str):
                 raise PlanError(at, f"`{name}` is categorical, so it can have no knots.", "Remove its knots.")
             named[recoding.covariate.name] = choice
@@ -86,7 +87,7 @@ def _meant_for_another(specification: Specification, name: str) -> bool:
         if other.splines and other.name != own.name and other.path(_KEY) == own.path(_KEY)
     )
     return any(
-        _unspaced(name) in map(_unspaced, (*(other.covariates or ()), other.pretest or ""))
+        spaceless(name) in map(spaceless, (*(other.covariates or ()), other.pretest or ""))
         or (other.covariates is None and own.covariates is not None)
         for other in others
     )
@@ -94,7 +95,3 @@ def _meant_for_another(specification: Specification, name: str) -> bool:
 
 def _is_number(column: CovariateColumn) -> bool:
     return column.level is None and not column.indicator
-
-
-def _unspaced(name: str) -> str:
-    return "".join(name.split())

@@ -9,7 +9,7 @@ from papkit.permutation.kernels.tiles import arms_of, places_of
 from papkit.permutation.kernels.wald import BalanceWald
 from papkit.permutation.statistic import Batched, Statistic
 from papkit.stats.arrays import Bools, Codes, Floats
-from papkit.stats.balance import balance_likelihood_ratio, balance_wald, pattern_wald
+from papkit.stats.balance import balance_statistic, pattern_wald
 from papkit.stats.basis import factorize, standardize
 from papkit.stats.model import Model
 from papkit.stats.partition import Partition
@@ -28,9 +28,7 @@ class Balance(Statistic):
 
     def plain(self, assignment: Codes) -> Floats:
         arm = assignment[self._units]
-        if self._arm_count == 2:
-            return np.array([balance_wald(arm, self._covariates, self._groups)])
-        return np.array([balance_likelihood_ratio(arm, self._arm_count, self._covariates, self._groups)])
+        return np.array([balance_statistic(arm, self._arm_count, self._covariates, self._groups)])
 
     def prepare(self, draws: int) -> Batched:
         m, q = self._covariates.shape

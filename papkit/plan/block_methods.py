@@ -1,4 +1,4 @@
-"""What each `block_method` is called in messages and documents."""
+"""What each `block_method` is called in messages and documents, and which are fixed effects."""
 
 BLOCK_METHODS = {
     "interacted": "block terms",
@@ -9,3 +9,4 @@ BLOCK_METHODS = {
     "weighted-fixed-effects": "design weights and fixed effects",
     "none": "no block terms",
 }
+FIXED_EFFECTS = ("fixed-effects", "weighted-fixed-effects")

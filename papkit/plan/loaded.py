@@ -33,6 +33,11 @@ class LoadedPlan:
     def inference(self) -> InferenceSettings:
         return study_inference(self.stated, self.sop)
 
+    @property
+    def balance_threshold(self) -> float:
+        stated = self.stated.balance.threshold
+        return self.sop.balance_threshold if stated is None else stated
+
     def at(self, *path: str | int) -> Location:
         """Where this key stands, or else the nearest mapping around it."""
         for length in range(len(path), -1, -1):

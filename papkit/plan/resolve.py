@@ -26,6 +26,13 @@ class InferenceSettings:
     interval: str = "bm"
     cluster: tuple[str, ...] = ()
 
+    @property
+    def df_type(self) -> str:
+        """`df`, unless the kind of standard error settles it."""
+        if self.se == "classical" or (self.se == "design-based" and self.df != "normal"):
+            return "naive"
+        return self.df
+
 
 @dataclass(frozen=True)
 class MissingSettings:

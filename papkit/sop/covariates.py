@@ -7,6 +7,7 @@ import numpy as np
 
 from papkit.design.study import Study
 from papkit.errors import DataError, Location
+from papkit.plan.columns import covariates_key, listed_covariates
 from papkit.plan.estimators import ESTIMATORS
 from papkit.plan.expressions import as_expression, parse
 from papkit.results.notes import Decision, Notice, Source
@@ -100,9 +101,8 @@ def pretest(frame: Frame) -> tuple[Covariate, ...]:
 
 
 def _listed(frame: Frame) -> tuple[Covariate, ...] | None:
-    settings, key, texts = frame.settings, "covariates", frame.settings.covariates
-    if settings.covariance_model and settings.covariance_model.covariates is not None:
-        key, texts = "covariance_model.covariates", settings.covariance_model.covariates
+    settings = frame.settings
+    key, texts = covariates_key(settings), listed_covariates(settings)
     if texts is None:
         return None
     at = frame.study.plan.at_key

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from papkit.design.comparison import Comparison
+from papkit.plan.block_methods import FIXED_EFFECTS
 from papkit.plan.estimators import ESTIMATORS
 from papkit.plan.resolve import Settings
 from papkit.results.notes import Decision, Departure, Notice
@@ -26,8 +27,8 @@ from papkit.sop.recoding import (
 )
 from papkit.sop.sample import Sample
 from papkit.sop.specification import Note, Specification
-from papkit.sop.terms import FIXED_EFFECTS, Terms
-from papkit.sop.variance import choose_standard_error, degrees_of_freedom
+from papkit.sop.terms import Terms
+from papkit.sop.variance import choose_standard_error
 from papkit.stats.arrays import Floats
 from papkit.stats.errors import Undefined
 from papkit.stats.model import Model
@@ -90,7 +91,7 @@ def specify(request: Request) -> Specification:
         estimator=estimator,
         estimand=reported_estimand(frame, terms.block_method),
         se_type=error.choice,
-        df_type=degrees_of_freedom(frame),
+        df_type=settings.inference.df_type,
         recodings=recodings,
         columns=columns,
         adjusted=bool(columns) or estimator in ("offset", "difference-in-differences"),

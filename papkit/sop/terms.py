@@ -6,13 +6,13 @@ import numpy as np
 
 from papkit.design.study import Study
 from papkit.design.units import dense
+from papkit.plan.block_methods import FIXED_EFFECTS
 from papkit.plan.estimators import ESTIMATORS
 from papkit.sop.frame import Frame
 from papkit.sop.recoding import filled_numbers
 from papkit.stats.arrays import Floats
 from papkit.stats.model import Model
 
-FIXED_EFFECTS = ("fixed-effects", "weighted-fixed-effects")
 DESIGN_WEIGHTS = ("weights", "weighted-fixed-effects")
 
 

@@ -1,4 +1,4 @@
-"""Which standard error and degrees of freedom an analysis gets (SOP, section 4)."""
+"""Which standard error an analysis gets (SOP, section 4)."""
 
 import numpy as np
 
@@ -39,10 +39,3 @@ def choose_standard_error(frame: Frame, weighted: bool) -> Decision:
     return Decision(
         topic="se", choice=choice, source=source, reason=f"{rows}, so the standard error is {name}."
     )
-
-
-def degrees_of_freedom(frame: Frame) -> str:
-    inference = frame.settings.inference
-    if inference.se == "classical" or (inference.se == "design-based" and inference.df != "normal"):
-        return "naive"
-    return inference.df

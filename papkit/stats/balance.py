@@ -17,6 +17,13 @@ from papkit.stats.partition import Partition
 _SINGULAR = 1e-10
 
 
+def balance_statistic(arm: Codes, arm_count: int, X: Floats, groups: Codes | None) -> float:
+    """Wald's with two arms, and the likelihood ratio with more."""
+    if arm_count == 2:
+        return balance_wald(arm, X, groups)
+    return balance_likelihood_ratio(arm, arm_count, X, groups)
+
+
 def balance_wald(arm: Codes, X: Floats, groups: Codes | None) -> float:
     """The HC0 Wald statistic of all slopes, in the regression of treatment (m,) on X (m, q)."""
     return _wald(arm, X[:, :0], standardize(X)[0], groups, None)

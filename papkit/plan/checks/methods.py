@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from papkit.errors import Fault
+from papkit.plan.block_methods import FIXED_EFFECTS
 from papkit.plan.checks.design import Finding, stated_arms
 from papkit.plan.estimators import ESTIMATORS
 from papkit.plan.loaded import LoadedPlan
@@ -10,7 +11,6 @@ from papkit.plan.models import Design
 from papkit.plan.resolve import Settings
 from papkit.words import quoted
 
-_FIXED_EFFECTS = ("fixed-effects", "weighted-fixed-effects")
 _POOL = "Pool the arms into two sides with `compare`."
 
 
@@ -147,7 +147,7 @@ def _obstacles_to_design_based(settings: Settings, design: Design) -> Iterator[t
             yield f"with `design.{key}`", other
     if settings.inference.cluster and set(settings.inference.cluster) != set(design.unit):
         yield "with an `inference.cluster` other than the unit of assignment", "Leave `cluster` out."
-    if method not in ("sop", "weights", *_FIXED_EFFECTS) and (method != "none" or design.blocks):
+    if method not in ("sop", "weights", *FIXED_EFFECTS) and (method != "none" or design.blocks):
         yield f"for `block_method: {method}`", "Use `weights`, `fixed-effects` or `weighted-fixed-effects`."
     if settings.estimator not in ("sop", "difference-in-means", "offset"):
         yield f"for {_estimator(settings)}", estimators
@@ -155,7 +155,7 @@ def _obstacles_to_design_based(settings: Settings, design: Design) -> Iterator[t
         yield "for the SOP's adjustment for covariates", estimators
     if settings.estimand == "cace":
         yield "for `estimand: cace`", other
-    if settings.moderator and method not in _FIXED_EFFECTS:
+    if settings.moderator and method not in FIXED_EFFECTS:
         yield (
             "for a `moderator` without fixed effects",
             "State `block_method: weighted-fixed-effects`, or use `where`.",

@@ -20,7 +20,7 @@ def check(loaded: LoadedPlan) -> Iterator[Fault]:
     for settings in loaded.analyses:
         if settings.splines is not None and settings.states("splines.knots"):
             _, known = stated.setdefault(settings.path("splines.knots"), (settings.splines.knots, {}))
-            known.update({_spaceless(text): text for text in _candidates(loaded.stated, settings)})
+            known.update({spaceless(text): text for text in _candidates(loaded.stated, settings)})
     for path, (knots, known) in stated.items():
         yield from _knots(loaded, path, knots, known)
 
@@ -31,7 +31,8 @@ def _candidates(plan: Plan, settings: Settings) -> tuple[str, ...]:
     return (*(settings.covariates or ()), *names, *map(as_expression, names))
 
 
-def _spaceless(text: str) -> str:
+def spaceless(text: str) -> str:
+    """How `knots` and the covariates are matched."""
     return "".join(text.split())
 
 
@@ -62,7 +63,7 @@ def _by_covariate(
 ) -> Iterator[Fault]:
     seen = set()
     for name, choice in knots.items():
-        at, text = loaded.at(*path, name), known.get(_spaceless(name))
+        at, text = loaded.at(*path, name), known.get(spaceless(name))
         if isinstance(choice, dict):
             fix = "Write `auto`, `none` or a list of numbers. A side, `treated` or `control`, comes first."
             yield Fault(at, f"The knots of `{name}` have keys of their own.", fix)
@@ -81,4 +82,4 @@ def _by_covariate(
 
 
 def _is_category(plan: Plan, text: str) -> bool:
-    return text in plan.data.categorical or _spaceless(text).startswith("factor(")
+    return text in plan.data.categorical or spaceless(text).startswith("factor(")

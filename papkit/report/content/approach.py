@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
 
+from papkit.plan.columns import FITTING_ROWS
 from papkit.plan.estimators import ESTIMATORS
 from papkit.report import numbers
 from papkit.report.content.view import Analysis, View, grouped
@@ -97,7 +98,7 @@ class Approach:
         listed = names.several(summary.covariates)
         if summary.covariance_family:
             fit_on = summary.covariance_fit_on or "controls"
-            narrowed = bool(summary.where) and not summary.covariance_table and fit_on in ("all", "controls")
+            narrowed = bool(summary.where) and not summary.covariance_table and fit_on in FITTING_ROWS
             return say(
                 "the covariance model is a {family} on {covariates}, fitted on {rows}{narrowed}.",
                 family=terms.covariance_family(summary.covariance_family, self.cite),

@@ -102,7 +102,7 @@ def _balance_test(outlook: Outlook, covariates: tuple[str, ...]) -> Iterator[Tex
             f"Its p-value comes from {counted(inference.permutations, 'reassignment')}, from the seed "
             f"{inference.seed}."
         )
-    threshold = outlook.sop.balance_threshold if plan.balance.threshold is None else plan.balance.threshold
+    threshold = outlook.loaded.balance_threshold
     if outlook.design.type == "randomized":
         yield (
             f"If that is {numbers.stated(threshold)} or less, then the report flags it, and the assignment "

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from papkit.plan.columns import listed_covariates
+from papkit.plan.columns import listed_covariates, uses_covariates
 from papkit.plan.resolve import Settings
 from papkit.report import numbers
 from papkit.report.registration import flexible
@@ -34,14 +34,14 @@ def _rows(_: Outlook, settings: Settings) -> Sentences:
 def _covariates(outlook: Outlook, settings: Settings) -> Sentences:
     listed = listed_covariates(settings)
     if settings.pretest:
-        role = "the first covariate" if outlook.takes_covariates(settings) else "subtracted from the outcome"
+        role = "the first covariate" if uses_covariates(settings) else "subtracted from the outcome"
         if settings.estimator != "difference-in-means":
             yield say(
                 "The pretest, {name}, is {role}.", name=outlook.names.exact(settings.pretest), role=role
             )
     if outlook.design.forcing and settings.covariance_model and settings.covariance_model.covariates is None:
         yield "The running variable and the treatment are in the covariance model."
-    if listed and outlook.takes_covariates(settings):
+    if listed and uses_covariates(settings):
         yield say("The plan lists {names}.", names=listing(map(outlook.names.exact, listed)))
     elif outlook.has_default_covariates(settings):
         yield "They are chosen from the baseline variables, by the rules below."
@@ -178,10 +178,7 @@ def _errors(outlook: Outlook, settings: Settings) -> Sentences:
         )
     elif outlook.design.unit and inference.se != "classical" and settings.weight_by != "cluster":
         yield "If a unit of assignment has several rows in the regression, then they are clustered by it."
-    conventional = inference.se == "classical" or (
-        inference.se == "design-based" and inference.df != "normal"
-    )
-    distribution = terms.distribution("naive" if conventional else inference.df, cite)
+    distribution = terms.distribution(inference.df_type, cite)
     yield (
         f"The {numbers.stated_percent(inference.level)} intervals, which are two-sided, and the "
         f"p-values use {distribution}."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from papkit.plan.columns import FITTING_ROWS
 from papkit.plan.resolve import Settings, SplineSettings
 from papkit.report import numbers
 from papkit.report.registration.outlook import Outlook, shown_path
@@ -24,7 +25,7 @@ def covariance_model(outlook: Outlook, settings: Settings) -> Iterator[Text]:
         yield say("A row that is in both tables is known by {columns}.", columns=codes(model.by))
     elif model.data:
         yield "No row is taken to be in both tables."
-    elif model.fit_on in ("all", "controls"):
+    elif model.fit_on in FITTING_ROWS:
         yield (
             "These may lie outside the study"
             + ", but must meet the analysis’s condition" * bool(settings.where)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from papkit.plan.block_methods import FIXED_EFFECTS
 from papkit.plan.estimators import ESTIMATORS
 from papkit.plan.resolve import Settings
 from papkit.report import numbers
@@ -34,7 +35,7 @@ def _estimator_lines(outlook: Outlook, analyses: Sequence[Settings]) -> Iterator
     if all(outlook.estimator(it) == "ols" for it in analyses):
         yield "Otherwise the covariates enter additively."
         return
-    fixed = any(it.block_method.endswith("fixed-effects") or _may_be_extreme(outlook, it) for it in analyses)
+    fixed = any(it.block_method in FIXED_EFFECTS or _may_be_extreme(outlook, it) for it in analyses)
     also = ", or blocks enter as fixed effects" * fixed
     also += ", or the fit is by two-stage least squares" * any(it.estimand == "cace" for it in analyses)
     yield (

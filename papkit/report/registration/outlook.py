@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import PureWindowsPath
 
-from papkit.plan.columns import listed_covariates
-from papkit.plan.estimators import ESTIMATORS
+from papkit.plan.block_methods import FIXED_EFFECTS
+from papkit.plan.columns import listed_covariates, uses_covariates
 from papkit.plan.loaded import LoadedPlan
 from papkit.plan.models import Design, Plan
 from papkit.plan.resolve import Settings
@@ -92,16 +92,13 @@ class Outlook:
         named = {arm for weights in settings.contrasts.values() for arm in weights}
         return True if len(named) > 2 else None
 
-    def takes_covariates(self, settings: Settings) -> bool:
-        return settings.estimator == "sop" or ESTIMATORS[settings.estimator].covariates != "none"
-
     def has_default_covariates(self, settings: Settings) -> bool:
         pool = self.plan.baseline or self.plan.past_turnout
-        return self.takes_covariates(settings) and listed_covariates(settings) is None and bool(pool)
+        return uses_covariates(settings) and listed_covariates(settings) is None and bool(pool)
 
     def may_adjust(self, settings: Settings) -> bool:
         listed = listed_covariates(settings) or settings.pretest or self.design.forcing
-        return self.takes_covariates(settings) and bool(listed or self.has_default_covariates(settings))
+        return uses_covariates(settings) and bool(listed or self.has_default_covariates(settings))
 
     def two_stage(self, settings: Settings) -> bool:
         """Whether it is 2SLS whatever the data."""
@@ -113,7 +110,7 @@ class Outlook:
             return settings.estimator
         if not self.may_adjust(settings):
             return "difference-in-means"
-        additive = self.two_stage(settings) or settings.block_method.endswith("fixed-effects")
+        additive = self.two_stage(settings) or settings.block_method in FIXED_EFFECTS
         return "ols" if additive else "lin"
 
     def block_method(self, settings: Settings) -> str:

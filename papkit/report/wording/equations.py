@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from papkit.plan.block_methods import FIXED_EFFECTS
 from papkit.plan.estimators import ESTIMATORS
 from papkit.report.document import Block, Equation, Paragraph
 from papkit.report.text import Emphasis, Text, maths
@@ -43,7 +44,7 @@ class Form:
 
     @property
     def fixed_effects(self) -> bool:
-        return self.block_method.endswith("fixed-effects")
+        return self.block_method in FIXED_EFFECTS
 
 
 def equations(form: Form) -> list[Block]:

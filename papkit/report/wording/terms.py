@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
+from papkit.plan.columns import FITTING_ROWS
 from papkit.plan.estimators import ESTIMATORS
 from papkit.plan.load import DEFAULT_SOP
 from papkit.report.text import Code, Text
@@ -200,7 +201,7 @@ def block_method(method: str, estimand: str, *, interacted: bool) -> str | None:
 def fitting_rows(fit_on: str, table: str | None) -> Text:
     """Completes `It is fitted on`."""
     source = say("the separate table {table}", table=Code(table)) if table else "the data"
-    if fit_on in ("all", "controls"):
+    if fit_on in FITTING_ROWS:
         rows = "all rows" if fit_on == "all" else "the untreated rows"
         return say("{rows} of {source}", rows=rows, source=source)
     return say("the rows of {source} where {condition}", source=source, condition=Code(fit_on))
