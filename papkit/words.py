@@ -1,6 +1,6 @@
 """Small helpers for the sentences that users read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 def counted(number: int, noun: str, plural: str | None = None) -> str:
@@ -19,3 +19,14 @@ def listed(items: Iterable[str], last: str = "and", most: int | None = None) -> 
 def quoted(names: Iterable[str], last: str = "and", most: int | None = None) -> str:
     """As `listed`, with each name in backticks."""
     return listed((f"`{name}`" for name in names), last, most)
+
+
+def on_one_line(value: object) -> str:
+    """As YAML would write it."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {on_one_line(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(on_one_line, value)) + "]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -31,7 +31,7 @@ class Check:
         fields = dict(self.test)
         if self.ticket is not None:
             drawn = self.ticket()
-            tail = "two-sided" if self.test.method == "t" else "greater"
+            tail = "two-sided" if self.test.doubled else "greater"
             fields |= permutation_fields(
                 p_value(self.observed, drawn.values[:, 0], drawn.exact, tail, "doubled")
             )

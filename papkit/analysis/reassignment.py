@@ -50,7 +50,7 @@ class _Test:
             yield Decision(topic="permutation-interval", choice="unbounded", source="papkit", reason=reason)
         if self.row.model == "primary" and found.undefined:
             yield undefined_draws_notice(self.specification, self.row, self.scheme, values)
-        if (self.row.model, self.row.subgroup, self.row.term) == ("primary", None, "effect"):
+        if self.row.is_overall():
             yield from _histogram(self.row, values)
 
     def _ends(self) -> dict[str, float | None]:

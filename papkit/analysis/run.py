@@ -144,11 +144,7 @@ def _study_checks(study: Study, queue: Queue, assigned: bool) -> Iterator[Item]:
 
 def _corrected(rows: list[Row], corrections: Sequence[Family]) -> Iterator[Row]:
     """The rows, with each family's adjusted p-values and the method that gave them."""
-    members = {
-        (row.analysis, row.arm): row
-        for row in rows
-        if isinstance(row, Estimate) and (row.model, row.subgroup, row.term) == ("primary", None, "effect")
-    }
+    members = {(row.analysis, row.arm): row for row in rows if isinstance(row, Estimate) and row.is_overall()}
     adjusted = {
         id(members[member]): p for family in corrections for member, p in family.adjusted(members).items()
     }

@@ -38,7 +38,7 @@ def _say_estimates(results: Results) -> None:
     analyses = {analysis.analysis: analysis for analysis in results.analyses}
     rows = [row for row in results.estimates if row.model == "primary"]
     if len(rows) > MOST_ROWS:
-        rows = [row for row in rows if row.subgroup is None and row.term == "effect"]
+        rows = [row for row in rows if row.is_overall()]
     levels = {analysis.level for analysis in results.analyses}
     interval = f"{numbers.stated_percent(min(levels))} interval" if len(levels) == 1 else "interval"
     header = (
@@ -63,11 +63,8 @@ def _say_estimates(results: Results) -> None:
 
 def _cells(results: Results, row: Estimate, analysis: AnalysisSummary, show_level: bool) -> Iterator[str]:
     places = numbers.decimals(row.std_error, row.estimate)
-    labels = (
-        {} if analysis.compare_treated or analysis.compare_control else {a.arm: a.label for a in results.arms}
-    )
+    labels = {} if analysis.pooled else {arm.arm: arm.label for arm in results.arms}
     level = f" ({numbers.stated_percent(analysis.level)})" * (show_level and row.conf_low is not None)
-    doubled = analysis.alternative == "two-sided" and analysis.two_sided == "doubled"
     yield row.analysis
     yield labels.get(row.arm, row.arm) if len(results.arms) > 2 else ""
     yield _part(results, row, analysis)
@@ -75,8 +72,8 @@ def _cells(results: Results, row: Estimate, analysis: AnalysisSummary, show_leve
     yield numbers.fixed(row.std_error, places)
     yield numbers.interval(row.conf_low, row.conf_high, places) + level
     yield numbers.p_value(row.p_value)
-    yield numbers.permutation_p(row.p_permutation, row.draws, doubled=doubled)
-    yield numbers.permutation_p(row.p_adjusted, row.draws, doubled=doubled)
+    yield numbers.permutation_p(row.p_permutation, row.draws, doubled=analysis.doubled)
+    yield numbers.permutation_p(row.p_adjusted, row.draws, doubled=analysis.doubled)
     yield f"{row.n:,}"
     yield numbers.fixed(_unadjusted(results, row), places)
     yield ", ".join(_remarks(results, row, analysis))

@@ -67,5 +67,5 @@ def p_value_of(test: Test) -> str:
         name, value = "p", numbers.p_value(test.p_value)
     else:
         name = "permutation p"
-        value = numbers.permutation_p(test.p_permutation, test.draws, doubled=test.method == "t")
+        value = numbers.permutation_p(test.p_permutation, test.draws, doubled=test.doubled)
     return f"{name} < {value[1:]}" if value.startswith("<") else f"{name} = {value}" if value else ""

@@ -8,6 +8,7 @@ from papkit.plan.canonical import stated_values
 from papkit.plan.loaded import LoadedPlan
 from papkit.registry.snapshot import Snapshot
 from papkit.results.notes import Deviation
+from papkit.words import on_one_line
 
 READING_KEYS = ("encoding", "delimiter", "decimal", "header_row", "sheet")
 """The `data` keys that say only how a file was saved."""
@@ -131,15 +132,5 @@ def _summary(loaded: LoadedPlan, name: str) -> str | None:
 def _shown(value: Any) -> str | None:
     if value is None:
         return None
-    return _nested(value)[1:-1] or "none" if isinstance(value, list | tuple | Mapping) else _nested(value)
-
-
-def _nested(value: Any) -> str:
-    """As YAML would write it on one line."""
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key}: {_nested(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(_nested(item) for item in value) + "]"
-    if isinstance(value, bool):
-        return str(value).lower()
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    text = on_one_line(value)
+    return text[1:-1] or "none" if isinstance(value, list | tuple | Mapping) else text

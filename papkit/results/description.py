@@ -162,6 +162,15 @@ class AnalysisSummary(Row):
     cutoff: float | None = None
     """At a discontinuity, midway between the two sides' nearest values of the forcing variable."""
 
+    @property
+    def pooled(self) -> bool:
+        return bool(self.compare_treated or self.compare_control)
+
+    @property
+    def doubled(self) -> bool:
+        """Whether its permutation p-values are twice a tail."""
+        return self.alternative == "two-sided" and self.two_sided == "doubled"
+
 
 class ContrastWeight(Row):
     """An arm's weight in a contrast that the plan states."""

@@ -72,6 +72,10 @@ class Estimate(Row):
     registration: Literal["registered", "amended", "unregistered"] = "unregistered"
     """Whether the analysis is as in the promise, as in a later entry of the lock, or as in neither."""
 
+    def is_overall(self, model: str = "primary") -> bool:
+        """Whether it is that model's effect on all its rows, and no subgroup's or slope."""
+        return (self.model, self.subgroup, self.term) == (model, None, "effect")
+
 
 class Test(Row):
     """A check of the design, or a joint test of several effects."""
@@ -97,6 +101,11 @@ class Test(Row):
     flagged: bool = False
     contrasts: tuple[str, ...] = ()
     """For a test under `joint`, the contrasts that it tests."""
+
+    @property
+    def doubled(self) -> bool:
+        """Whether its permutation p-value is twice a tail."""
+        return self.method == "t"
 
 
 class Contrast(Row):

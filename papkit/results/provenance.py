@@ -42,6 +42,10 @@ class Registration(Row):
     fingerprint: str | None = None
     entries: tuple[RegistrationEntry, ...] = ()
 
+    @property
+    def promise(self) -> RegistrationEntry | None:
+        return next((entry for entry in self.entries if entry.promise), None)
+
 
 class Provenance(Row):
     """What it takes to get the same numbers again."""

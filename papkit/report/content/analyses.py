@@ -66,7 +66,7 @@ def _estimates(view: View, analysis: Analysis) -> list[Block]:
 
     fields: list[Field[Estimate]] = [
         *columns.effect_columns(analysis.summary.level),
-        Field("p", lambda effect: cells.permutation_p(effect, analysis.doubled), columns.PERMUTATION),
+        Field("p", lambda effect: cells.permutation_p(effect, analysis.summary.doubled), columns.PERMUTATION),
         Field("Error", cells.monte_carlo_error, columns.PERMUTATION),
         Field("Interval", permutation_interval, columns.PERMUTATION),
         Field("Effect size", lambda effect: cells.cell(effect.effect_size, 2)),
@@ -125,7 +125,7 @@ def _histogram(view: View, analysis: Analysis, effect: Estimate, bins: Sequence[
 
 def _in_words(analysis: Analysis, effect: Estimate, panel: Histogram) -> str:
     span = f"{cells.fixed(panel.bins[0][0], 1)} to {cells.fixed(panel.bins[-1][1], 1)}"
-    p = cells.equals("p", cells.permutation_p(effect, analysis.doubled))
+    p = cells.equals("p", cells.permutation_p(effect, analysis.summary.doubled))
     return (
         f"{panel.heading}: {counted(effect.draws or 0, 'value')}, from about {span}; "
         f"{panel.observed_text}, {p}."

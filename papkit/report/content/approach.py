@@ -79,7 +79,9 @@ class Approach:
 
     def sides(self, analysis: Analysis) -> Text | None:
         summary = analysis.summary
-        return terms.sides(summary.compare_treated, summary.compare_control) if analysis.pooled else None
+        return (
+            terms.sides(summary.compare_treated, summary.compare_control) if analysis.summary.pooled else None
+        )
 
     def estimator(self, analysis: Analysis) -> Text:
         summary = analysis.summary

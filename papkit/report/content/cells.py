@@ -110,4 +110,4 @@ def deciding_p(test: Test) -> str:
     """The p-value by which a check is flagged."""
     if test.p_permutation is None:
         return equals("p", p_value(test.p_value))
-    return equals("permutation p", permutation_p(test, test.method == "t"))
+    return equals("permutation p", permutation_p(test, test.doubled))

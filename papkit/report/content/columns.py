@@ -23,7 +23,7 @@ def journal_columns(view: View, rows: Sequence[Estimate]) -> list[Field[Estimate
     """Adjusted beside unadjusted, with standard errors beneath."""
 
     def permutation_p(effect: Estimate) -> Cell:
-        p = cells.permutation_p(effect, view.by_name[effect.analysis].doubled)
+        p = cells.permutation_p(effect, view.by_name[effect.analysis].summary.doubled)
         return cells.stacked(p, cells.monte_carlo_error(effect), "[]")
 
     adjusted = all(_unadjusted(view, row) for row in rows if row.model == "primary")
@@ -84,7 +84,7 @@ TEST_COLUMNS: list[Field[Test]] = [
     ),
     Field("df", _test_df),
     Field("p", lambda test: cells.p_value(test.p_value)),
-    Field("p", lambda test: cells.permutation_p(test, test.method == "t"), PERMUTATION),
+    Field("p", lambda test: cells.permutation_p(test, test.doubled), PERMUTATION),
     Field("Error", cells.monte_carlo_error, PERMUTATION),
 ]
 CHECK_COLUMNS: list[Field[Test]] = [

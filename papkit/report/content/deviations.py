@@ -23,7 +23,7 @@ def deviations(view: View) -> list[Block]:
 
 def _from_the_promise(view: View) -> list[Block]:
     results = view.results
-    promise = next((entry for entry in results.provenance.registration.entries if entry.promise), None)
+    promise = results.provenance.registration.promise
     reruns = any(analysis.name.endswith(RERUN_SUFFIX) for analysis in view.analyses)
     return [
         *paragraph(

@@ -79,7 +79,7 @@ def _estimate(analysis: Analysis, row: Estimate) -> dict[str, str]:
             field: cells.fixed(getattr(row, field), cells.places(row))
             for field in ("control_mean", "perm_low", "perm_high")
         },
-        "p_permutation": str(cells.permutation_p(row, analysis.doubled).text),
+        "p_permutation": str(cells.permutation_p(row, analysis.summary.doubled).text),
         "p_adjusted": str(cells.adjusted_p(row).text),
         "effect_size": cells.fixed(row.effect_size, 2),
         "n": f"{row.n:,}",
@@ -93,5 +93,5 @@ def _test(test: Test) -> dict[str, str]:
         "df_num": numbers.degrees_of_freedom(test.df_num),
         "df_den": numbers.degrees_of_freedom(test.df_den),
         "p_value": numbers.p_value(test.p_value),
-        "p_permutation": str(cells.permutation_p(test, test.method == "t").text),
+        "p_permutation": str(cells.permutation_p(test, test.doubled).text),
     }

@@ -27,7 +27,7 @@ def _table(view: View, method: str, members: Sequence[Analysis]) -> list[Block]:
     def own_p(effect: Estimate) -> Cell:
         if effect.p_permutation is None:
             return cells.p_value(effect.p_value)
-        return cells.permutation_p(effect, view.by_name[effect.analysis].doubled)
+        return cells.permutation_p(effect, view.by_name[effect.analysis].summary.doubled)
 
     fields: list[Field[Estimate]] = [
         Field("Estimate", cells.estimate),

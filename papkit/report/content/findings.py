@@ -122,7 +122,7 @@ def finding(view: View, analysis: Analysis) -> Text:
 def _of_arm(view: View, analysis: Analysis) -> Text:
     arm = view.arm(analysis.effects[0].arm)
     plain = analysis.summary.estimand == "ate" and view.results.design.type != "discontinuity"
-    if analysis.several_arms or analysis.pooled or arm == "Treatment" or not plain:
+    if analysis.several_arms or analysis.summary.pooled or arm == "Treatment" or not plain:
         return ""
     return " of ", Emphasis(arm)
 
@@ -140,7 +140,9 @@ def _uncertainty(analysis: Analysis, effect: Estimate) -> str | None:
         else "no standard error"
     ]
     if effect.p_permutation is not None:
-        parts.append(cells.equals(f"{sided}permutation p", cells.permutation_p(effect, analysis.doubled)))
+        parts.append(
+            cells.equals(f"{sided}permutation p", cells.permutation_p(effect, analysis.summary.doubled))
+        )
     elif effect.p_value is not None:
         parts.append(cells.equals(f"{sided}p", cells.p_value(effect.p_value)))
     if effect.p_adjusted is not None and analysis.summary.multiple_testing != "none":

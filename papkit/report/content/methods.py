@@ -80,7 +80,7 @@ def _plan(view: View, cite: terms.Cite) -> Text:
     registration = provenance.registration
     plan = "a plan that was not registered"
     if registration.entries:
-        promise = next((entry for entry in registration.entries if entry.promise), None)
+        promise = registration.promise
         plan = (
             f"a plan that was fixed on {lock.day(promise)} and declared blind to outcomes"
             if promise

@@ -58,7 +58,6 @@ def _standing(view: View) -> Text:
     registration = view.results.provenance.registration
     if not registration.entries:
         return say("The plan is {state}.", state=Strong("not registered"))
-    promise = next((entry for entry in registration.entries if entry.promise), None)
     amendments = sum(entry.kind == "amendment" for entry in registration.entries)
     history = f"of {lock.day(registration.entries[0])}"
     history += f", with its {counted(amendments, 'amendment')}" if amendments else ""
@@ -75,7 +74,7 @@ def _standing(view: View) -> Text:
     }.get(registration.state) or say(
         "The plan {state} {history}.", state=Strong("differs from its registration"), history=history
     )
-    blind = None if promise else "It was first registered after outcomes had been seen."
+    blind = None if registration.promise else "It was first registered after outcomes had been seen."
     identifier = view.results.study.get("registry_id")
     return joined([state, blind, identifier and f"Registry identifier: {identifier}."])
 

@@ -44,15 +44,6 @@ class Analysis:
     def name(self) -> str:
         return self.summary.analysis
 
-    @property
-    def pooled(self) -> bool:
-        return bool(self.summary.compare_treated or self.summary.compare_control)
-
-    @property
-    def doubled(self) -> bool:
-        """Whether its permutation p-values are twice a tail."""
-        return self.summary.alternative == "two-sided" and self.summary.two_sided == "doubled"
-
     @cached_property
     def effects(self) -> list[Estimate]:
         """The primary model's overall effects, one for each arm."""
@@ -63,9 +54,7 @@ class Analysis:
         return len(self.effects) > 1
 
     def overall(self, model: str) -> list[Estimate]:
-        return [
-            row for row in self.estimates if (row.model, row.subgroup, row.term) == (model, None, "effect")
-        ]
+        return [row for row in self.estimates if row.is_overall(model)]
 
     def beside(self, effect: Estimate, model: str) -> Estimate | None:
         """The same effect in another model."""
@@ -169,7 +158,7 @@ class View:
 
     def arm(self, arm: str, analysis: str | None = None) -> str:
         """An arm's name; or a side's, in an analysis that pools arms."""
-        pooled = analysis in self.by_name and self.by_name[analysis or ""].pooled
+        pooled = analysis in self.by_name and self.by_name[analysis or ""].summary.pooled
         if pooled and arm in ("treated", "control"):
             return f"{arm.capitalize()} side"
         return self._arm_names.get(arm, arm)

@@ -10,6 +10,7 @@ from papkit.report.registration.outlook import shown_path
 from papkit.report.text import Code
 from papkit.report.wording.keys import key_words
 from papkit.report.wording.prose import section
+from papkit.words import on_one_line
 
 _PLACES = {"name": -3, "outcome": -2, "outcomes": -2, "role": -1, "design": -1, "labels": 1}
 _PATHS = ("sop", "assignments", "file", "data")
@@ -60,13 +61,7 @@ def _rows(values: Mapping[str, Any], prefix: str = "") -> Iterator[Row]:
             yield Row((key_words(key), value if prefix == "labels." else Code(_shown(value))))
 
 
-def _shown(value: Any, *, nested: bool = False) -> str:
-    if isinstance(value, Mapping):
-        text = ", ".join(f"{name}: {_shown(inner, nested=True)}" for name, inner in value.items())
-        return f"{{{text}}}" if nested else text
-    if isinstance(value, list):
-        text = ", ".join(_shown(item, nested=True) for item in value)
-        return f"[{text}]" if nested or not value else text
-    if isinstance(value, bool):
-        return str(value).lower()
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+def _shown(value: Any) -> str:
+    """Without its outer brackets, unless it is an empty list."""
+    text = on_one_line(value)
+    return text[1:-1] if isinstance(value, Mapping | list) and value != [] else text
