@@ -110,6 +110,6 @@ def _with_received(loaded: LoadedPlan, dataset: Dataset, name: str) -> Dataset:
         tree = Binary("*", tree, Comparison("!=", Name(design.treatment), String(design.control or "0")))
     inputs = (_COMPLIES,) if design.placebo else (_COMPLIES, design.treatment)
     given = {other: column for other, column in dataset.given.items() if other != name}
-    variables = {**dataset.variables, name: Expression(name, tree, inputs, frozenset())}
+    variables = {**dataset.variables, name: Expression(name, tree, inputs)}
     stand_in = Column(_COMPLIES, values, origin=dataset.origin)
     return replace(dataset, given={**given, _COMPLIES: stand_in}, variables=variables)

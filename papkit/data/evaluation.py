@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from papkit.data.categories import recoded
 from papkit.data.column import Column, Flaw, label_number
 from papkit.data.comparing import are_equal, are_in_order, is_among
 from papkit.data.spelling import tidy
@@ -226,7 +227,7 @@ def _chosen(condition: Column, then: Column, otherwise: Column) -> Column:
 def _codes_among(column: Column, texts: Mapping[str, int]) -> Codes:
     if column.codes is None:
         return np.full(len(column), -1)
-    return np.array([*(texts[text] for text in column.texts), -1])[column.codes]
+    return recoded(column.codes, [texts[text] for text in column.texts])
 
 
 def _factor(column: Column) -> Column:

@@ -7,7 +7,7 @@ import numpy as np
 
 from papkit.data.categories import Categories, combine, recoded
 from papkit.data.column import Column, Flaw
-from papkit.data.notes import absent_column
+from papkit.data.notes import require_columns
 from papkit.data.spelling import excerpt, label_key
 from papkit.data.table import Table
 from papkit.errors import DataError, Fault, Location
@@ -32,13 +32,7 @@ def join_keys(join: Join) -> dict[str, str]:
 
 def join_table(columns: Mapping[str, Column], table: Table, join: Join, at: Location) -> Joined:
     keys, file = join_keys(join), table.origin.file
-    for name, there in keys.items():
-        if name in table.repeated:
-            raise DataError.of([table.repeated[name]])
-        if name not in table.readings:
-            raise absent_column(
-                there, at, [table], fix="`by` takes `column in the data: column in the file`."
-            )
+    require_columns(table, keys, at, "`by` takes `column in the data: column in the file`.")
     ours = combine([columns[name].identifiers(at) for name in keys])
     theirs = combine([table.columns[name].identifiers(at) for name in keys])
     _refuse_repeats(theirs, table, list(keys.values()))

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from papkit.data.column import Column
 from papkit.data.formats.raw import Note, detected
 from papkit.data.spelling import excerpt, name_key, number_label
 from papkit.data.table import Table
-from papkit.errors import Location, PlanError
+from papkit.errors import DataError, Location, PlanError
 from papkit.results.notes import Notice
 from papkit.words import counted, listed, quoted
 
@@ -70,6 +70,15 @@ def absent_column(
         fix or "Add it to the data, define it under `variables`, or give its name there under `data.rename`."
     )
     return PlanError(at, f"{files} {'has' if len(tables) == 1 else 'have'} no column `{name}`.", fix)
+
+
+def require_columns(table: Table, headers: Mapping[str, str], at: Location, fix: str) -> None:
+    """`headers` is `name in the plan: name in the table`. Each must fit one column."""
+    for name, header in headers.items():
+        if name in table.repeated:
+            raise DataError.of([table.repeated[name]])
+        if name not in table.readings:
+            raise absent_column(header, at, [table], fix=fix)
 
 
 def _likely_codes(column: Column) -> Iterator[Notice]:

@@ -7,9 +7,9 @@ from pathlib import PurePath
 from typing import Literal
 
 from papkit.data.digests import digest
-from papkit.data.notes import absent_column
+from papkit.data.notes import require_columns
 from papkit.data.table import Table, read_side_table
-from papkit.errors import DataError, Location
+from papkit.errors import Location
 from papkit.plan.columns import columns_behind, file_columns
 from papkit.plan.loaded import LoadedPlan
 from papkit.results.provenance import SourceTable
@@ -70,13 +70,8 @@ def read_assignments(loaded: LoadedPlan) -> Table:
     design, at = loaded.stated.design, loaded.at("design", "assignments")
     assert design.assignments is not None
     table = read_side_table(loaded, design.assignments, at, design.unit, others=True)
-    for name in design.unit:
-        if name in table.repeated:
-            raise DataError.of([table.repeated[name]])
-        if name not in table.readings:
-            raise absent_column(
-                name, at, [table], fix="It needs the `unit` column(s), then one for each assignment."
-            )
+    fix = "It needs the `unit` column(s), then one for each assignment."
+    require_columns(table, {name: name for name in design.unit}, at, fix)
     return table
 
 

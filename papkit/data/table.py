@@ -133,7 +133,7 @@ def _matches(file: Path, request: Request) -> int:
         headers = read_source(file, replace(request, header_only=True)).headers
     except PapkitError:
         return -1
-    return len(request.keys.intersection(map(name_key, headers)))
+    return request.matches(headers)
 
 
 def _request(loaded: LoadedPlan, spellings: Mapping[str, Sequence[str]], others: bool) -> Request:

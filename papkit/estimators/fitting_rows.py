@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from papkit.data.categories import recoded
 from papkit.data.dataset import Dataset
 from papkit.design.arms import index_of
 from papkit.design.comparison import NEITHER
@@ -93,9 +94,7 @@ def _shared_codes(
         parts = []
         for column in (study.column(name, at), table.column(name, at).take(rows)):
             ids = column.identifiers(at)
-            parts.append(
-                np.array([*(known.setdefault(label, len(known)) for label in ids.labels), -1])[ids.codes]
-            )
+            parts.append(recoded(ids.codes, [known.setdefault(label, len(known)) for label in ids.labels]))
         inner = np.concatenate(parts)
         codes, blank = dense(codes * (len(known) + 1) + inner + 1).astype(np.int64), blank | (inner < 0)
     codes[blank] = -1
@@ -152,7 +151,7 @@ def _recorded_arms(study: Study, table: Dataset, rows: Codes) -> Codes:
         return np.full(len(rows), -1)
     found = table.column(name, at).take(rows).categories(at)
     places = (index_of(study.arms, label) for label in found.labels)
-    return np.array([*(-1 if place is None else place for place in places), -1])[found.codes]
+    return recoded(found.codes, [-1 if place is None else place for place in places])
 
 
 def _chosen(specification: Specification, everyone: Followers, treated: Bools) -> ByArm:

@@ -55,7 +55,6 @@ class Expression:
     tree: Node
     columns: tuple[str, ...]
     """The names that it uses, each once, in order."""
-    functions: frozenset[str]
 
     @property
     def column(self) -> str | None:
@@ -76,7 +75,7 @@ def parse(text: str) -> Expression:
             raise ExpressionError(f"It strings together more than {MAX_DEPTH} operations.", _SPLIT)
         nodes.append(node)
     columns = tuple(dict.fromkeys(node.name for node in nodes if isinstance(node, Name)))
-    return Expression(text, tree, columns, frozenset(n.function for n in nodes if isinstance(n, Call)))
+    return Expression(text, tree, columns)
 
 
 def as_expression(name: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from papkit.data.column import SINGLE
+from papkit.data.column import SINGLE, SPREADSHEET
 from papkit.data.formats.raw import RawColumn, RawTable, Request, numbered_rows
 from papkit.data.spelling import tidy
 from papkit.errors import DataError, Location
@@ -36,7 +36,9 @@ def raw_column(series: Any) -> RawColumn:
     kind = series.dtype.kind
     if kind == "f" and getattr(series.dtype, "itemsize", 8) == 4:
         return RawColumn(series.to_numpy(dtype=np.float32, na_value=np.nan), exact_below=SINGLE)
-    if kind in "fb" or (kind in "iu" and not np.any(np.abs(series[~missing].to_numpy(dtype=float)) >= 1e15)):
+    if kind in "fb" or (
+        kind in "iu" and not np.any(np.abs(series[~missing].to_numpy(dtype=float)) >= SPREADSHEET)
+    ):
         return RawColumn(np.where(missing, np.nan, series.to_numpy(dtype=np.float64, na_value=np.nan)))
     cells = series.astype(object).to_numpy(copy=True)
     cells[missing] = None

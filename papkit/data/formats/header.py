@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from papkit.data.formats.raw import Note, Request, detected
 from papkit.data.numerals import numeral
-from papkit.data.spelling import name_key, tidy
+from papkit.data.spelling import tidy
 from papkit.errors import DataError, Location
 from papkit.words import counted
 
@@ -74,7 +74,7 @@ def find_header(rows: Sequence[Row], request: Request) -> Header | None:
     return Header(
         line=line,
         names=names,
-        matches=_matches(names, request),
+        matches=request.matches(names),
         below=rows[place + 1 + extra :],
         rows_above=0 if stated else place,
         extra_rows=extra,
@@ -90,20 +90,16 @@ def no_header(file: str, request: Request, word: str) -> DataError:
     return DataError(Location(file), "The file is empty: it holds no table.", "Export the data again.")
 
 
-def _matches(cells: Sequence[str], request: Request) -> int:
-    return len(request.keys.intersection(map(name_key, cells))) if request.keys else 0
-
-
 def _likeliest(rows: Sequence[Row], request: Request) -> int:
     """The row with most of the wanted names; failing that, the first that is about as full as the data."""
     fullness = [sum(1 for cell in cells if cell.strip()) for _, cells in rows]
     usual = max(Counter(fullness).items(), key=lambda item: item[0] * item[1])[0]
     first_full = next(place for place, count in enumerate(fullness) if count >= min(usual, 0.6 * usual + 1))
-    best, most = first_full, _matches(rows[first_full][1], request)
+    best, most = first_full, request.matches(rows[first_full][1])
     for place, (_, cells) in enumerate(rows):
         if most == len(request.keys) and place > first_full:
             break
-        matches = _matches(cells, request)
+        matches = request.matches(cells)
         # A row of data may hold one wanted name by chance, such as an arm called `treatment`.
         by_chance = matches == 1 and place > first_full and any(numeral(cell.strip()) for cell in cells)
         if matches > most and not by_chance:

@@ -38,6 +38,10 @@ class Request:
     def keys(self) -> frozenset[str]:
         return frozenset(map(name_key, self.names))
 
+    def matches(self, headers: Sequence[str]) -> int:
+        """How many of the wanted columns these are."""
+        return len(self.keys.intersection(map(name_key, headers))) if self.keys else 0
+
     def positions(self, headers: Sequence[str]) -> list[int]:
         if self.header_only:
             return []

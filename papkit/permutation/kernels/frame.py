@@ -6,12 +6,9 @@ import numpy as np
 
 from papkit.permutation.kernels.reduction import Reduction, find_reduction
 from papkit.stats.arrays import Codes, Floats
-from papkit.stats.basis import ROUNDING, Basis, factorize, standardize
+from papkit.stats.basis import ROUND_OFF, ROUNDING, Basis, factorize, standardize
 from papkit.stats.model import Model
 from papkit.stats.partition import Partition
-
-# What a fit's own round-off can reach, as a share of the outcome's spread.
-ROUND_OFF = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
