@@ -75,12 +75,15 @@ def compute(
     if strict:
         _require_registered(lock, snapshot, loaded)
     job = Job(loaded, source, mock, execution)
-    with all_absent_columns(loaded, job.dataset):
-        results = analyse(loaded, job.dataset, execution, mock=mock)
-    if lock.entries:
-        results = hold_to_promise(results, lock, snapshot, job)
+    results = results_of(job, lock, snapshot)
     asides = () if isinstance(source, Imagined) else unnamed_clusters(job.dataset, source)
     return Run(loaded, snapshot, results, asides)
+
+
+def results_of(job: Job, lock: Lock, snapshot: Snapshot) -> Results:
+    with all_absent_columns(job.loaded, job.dataset):
+        results = analyse(job.loaded, job.dataset, job.execution, mock=job.mock)
+    return hold_to_promise(results, lock, snapshot, job) if lock.entries else results
 
 
 def check_request(directory: Path, formats: Sequence[str], templates: Path | None) -> None:

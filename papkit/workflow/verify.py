@@ -20,7 +20,7 @@ from papkit.registry.reproduction import (
     overstated_standing,
     software_differences,
 )
-from papkit.registry.snapshot import take_snapshot
+from papkit.registry.snapshot import Snapshot, take_snapshot
 from papkit.registry.standing import registration_of, unregistered_changes
 from papkit.results.provenance import Provenance, Registration
 from papkit.results.results import TABLES
@@ -78,7 +78,7 @@ def verify_plan(
     if data_path is not None:
         try:
             path = results_path or _newest_results(out or versions.default_directory(plan_path))
-            checks += _report_checks(loaded, lock, lock_path_of(plan_path), data_path, path, execution)
+            checks += _report_checks(loaded, lock, snapshot, data_path, path, execution)
         except PapkitError as error:
             if all(check.passed for check in checks):
                 raise
@@ -175,12 +175,19 @@ def _is_results(stored: Any) -> bool:
 
 
 def _report_checks(
-    loaded: LoadedPlan, lock: Lock, lock_path: Path, data_path: Path, results_path: Path, execution: Execution
+    loaded: LoadedPlan,
+    lock: Lock,
+    snapshot: Snapshot,
+    data_path: Path,
+    results_path: Path,
+    execution: Execution,
 ) -> list[Check]:
-    from papkit.workflow.run import compute
+    from papkit.workflow.run import results_of
+    from papkit.workflow.sources import Job
 
     stored = _read_results(results_path)
-    fresh = json.loads(compute(loaded, data_path, execution=execution, lock_path=lock_path).results.to_json())
+    job = Job(loaded, data_path, mock=False, execution=execution)
+    fresh = json.loads(results_of(job, lock, snapshot).to_json())
     data = data_differences(stored, fresh)
     message = f"The data are {'not ' if data else ''}those of {results_path}."
     checks = [Check("data", not data, message, tuple(data)), _numbers_check(stored, fresh)]
