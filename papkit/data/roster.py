@@ -11,10 +11,10 @@ from papkit.data.cells import cell_text
 from papkit.data.formats.decoding import UNREADABLE, decode
 from papkit.data.formats.opening import read_source
 from papkit.data.formats.raw import Cells, Request
-from papkit.data.formats.text import stated_delimiter
 from papkit.data.spelling import name_key
 from papkit.errors import DataError, Location
 from papkit.plan.columns import file_columns
+from papkit.plan.delimiters import stated_delimiter
 from papkit.plan.loaded import LoadedPlan
 
 _SUFFIXES = (".csv", ".tsv", ".txt")

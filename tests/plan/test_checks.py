@@ -36,6 +36,7 @@ REFUSED = [
     ("", "", "data: {categorical: a, numeric: a}", "both list `a`"),
     ("", "", "data: {encoding: zip}", "no text encoding"),
     ("", "", "data: {delimiter: ';;'}", "one character"),
+    ("", "", "data: {delimiter: t}", "no letter"),
     ("", "", "data: {missing_values: {v: -99}}, variables: {v: x}", "the plan itself defines"),
     ("outcome: null", "", "", "no `outcome`"),
     ("outcomes: [a]", "", "", "both `outcome` and `outcomes`"),

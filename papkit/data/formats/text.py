@@ -17,23 +17,14 @@ from papkit.data.formats.decoding import UNREADABLE, line_blocks, marked_encodin
 from papkit.data.formats.header import HEAD_ROWS, Header, Row, filled_width, find_header, no_header
 from papkit.data.formats.raw import Note, RawColumn, RawTable, Request, detected
 from papkit.data.formats.splitting import Rows, Splitter, as_text, records, text_lines
-from papkit.errors import DataError, Location, PlanError
+from papkit.errors import DataError, Location
+from papkit.plan.delimiters import DELIMITERS, stated_delimiter
 from papkit.stats.arrays import Codes
 from papkit.words import counted
 
-DELIMITERS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "pipe", " ": "space"}
 MAX_CELL_BYTES = 1 << 24
 _HEAD_BYTES = 1 << 19
 _DECLARATION = re.compile(rb'"?sep=([\t -/:-@|])"?[,;\t]*\n', re.IGNORECASE)
-
-
-def stated_delimiter(text: str) -> str:
-    named = {name: character for character, name in DELIMITERS.items()} | {"\\t": "\t"}
-    character = named.get(text.lower(), text)
-    if len(character) != 1 or not character.isascii() or character.isalnum() or character in '"\r\n\0':
-        fix = "State one character, such as `;`, or `tab` or `space`."
-        raise PlanError(None, f"`data.delimiter` is `{text}`, which cannot separate cells.", fix)
-    return character
 
 
 def read_text(stream: IO[bytes], file: str, request: Request, path: Path | None = None) -> RawTable:

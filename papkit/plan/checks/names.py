@@ -6,13 +6,12 @@ from collections.abc import Iterable, Iterator
 
 from papkit.errors import Fault
 from papkit.plan.columns import names_in
+from papkit.plan.delimiters import can_separate
 from papkit.plan.loaded import LoadedPlan
 from papkit.plan.vocabulary import did_you_mean
 from papkit.words import quoted
 
 MAX_CHAIN = 100
-
-_NAMED_DELIMITERS = ("tab", "\\t", "comma", "semicolon", "pipe", "space")
 
 
 def check(loaded: LoadedPlan) -> Iterator[Fault]:
@@ -89,12 +88,8 @@ def _data(loaded: LoadedPlan) -> Iterator[Fault]:
     if data.encoding is not None and not _is_encoding(data.encoding):
         fix = "Common ones are `utf-8`, `utf-16`, `windows-1252` and `mac-roman`."
         yield Fault(loaded.at("data", "encoding"), f"There is no text encoding `{data.encoding}`.", fix)
-    if (
-        data.delimiter is not None
-        and len(data.delimiter) != 1
-        and data.delimiter.lower() not in _NAMED_DELIMITERS
-    ):
-        fix = "Write one character in quotes, such as ';', or `tab`."
+    if data.delimiter is not None and not can_separate(data.delimiter):
+        fix = "Write one character that is no letter or digit, in quotes, such as ';'; or `tab`."
         yield Fault(loaded.at("data", "delimiter"), f"`data.delimiter` cannot be `{data.delimiter}`.", fix)
 
 
