@@ -14,6 +14,7 @@ from papkit.data.formats.raw import Cells, Note, RawColumn, RawTable, Request, o
 from papkit.data.interpreting import Reading, Usage, interpret
 from papkit.data.numerals import Convention, proven_marks
 from papkit.data.spelling import excerpt, name_key
+from papkit.data.subtotals import subtotal_notes
 from papkit.errors import DataError, Fault, Location, PapkitError, PlanError
 from papkit.plan.columns import columns_behind
 from papkit.plan.loaded import LoadedPlan
@@ -164,7 +165,8 @@ def _table(
         return readings
 
     readings = read(len(raw.origin.lines))
-    footer = find_footer(raw, {positions[name]: reading.column for name, reading in readings.items()})
+    columns = {positions[name]: reading.column for name, reading in readings.items()}
+    footer = find_footer(raw, columns)
     origin = replace(raw.origin, lines=raw.origin.lines[: len(raw.origin.lines) - footer.rows])
     if not len(origin.lines):
         raise DataError(
@@ -176,7 +178,12 @@ def _table(
         readings=read(len(origin.lines)) if footer.rows else readings,
         repeated={name: _repeated(name, raw, places) for name, places in fitting.items() if len(places) > 1},
         labels={name: raw.labels[place] for name, place in positions.items() if raw.labels.get(place)},
-        notes=(*raw.notes, *footer.notes, *_short_rows(raw, len(origin.lines))),
+        notes=(
+            *raw.notes,
+            *footer.notes,
+            *subtotal_notes(columns.values(), origin),
+            *_short_rows(raw, len(origin.lines)),
+        ),
         others=_stack(raw, set(positions.values()), origin, convention) if others else None,
     )
 

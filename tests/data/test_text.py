@@ -146,6 +146,30 @@ def test_a_subject_is_not_taken_for_totals(last, tmp_path):
     assert ("kept as data" in said(dataset)) == last.startswith("Total")
 
 
+NORTH, SOUTH = "A,0,1.5\nB,1,5\nNorth Total,1,6.5\n", "C,0,2\nD,1,\nE,0,-4.25\nSubtotal,1,-2.25\n"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [NORTH + SOUTH, NORTH + SOUTH + "Grand Total,2,4.25\n", (NORTH + SOUTH) * 4 + "F,0,1\nG,1,7\n"],
+    ids=["to the end", "with a grand total", "with rows added below"],
+)
+def test_subtotals_are_flagged(rows, tmp_path):
+    (notice,) = (
+        note for note in read_text(tmp_path, f"name,z,y\n{rows}").notes() if note.topic == "subtotals"
+    )
+    assert notice.flagged and "line 4" in notice.message and "`y` is the sum" in notice.message
+
+
+@pytest.mark.parametrize(
+    "values",
+    [[1, 2, 3] * 10, [0, 1, 1] * 10, [2, -1, 1, -2, 1, -1] * 5, [1, 2, 3, 2, 2, 4, 5, 1, 1], range(1, 30)],
+)
+def test_numbers_that_happen_to_add_up_are_no_subtotals(values, tmp_path):
+    rows = "".join(f"{row % 2},{value}\n" for row, value in enumerate(values))
+    assert "subtotals" not in said(read_text(tmp_path, f"z,y\n{rows}"))
+
+
 def test_an_arm_may_be_called_total(tmp_path):
     assert read_text(tmp_path, "z,y\npartial,1\ntotal,2\npartial,3\ntotal,\n").rows == 4
 
