@@ -14,6 +14,9 @@ from papkit.data.numerals import numeral
 from papkit.data.spelling import excerpt
 from papkit.results.notes import Notice
 
+SUM_ROUNDING = 1e-3
+"""The share by which a printed total may differ from the sum of the printed numbers."""
+
 _TOTAL = (
     r"(?:grand |sub-?|overall )?total(?:s|e|es|t)?|totaal|(?:gesamt)?summe|ergebnis"
     r"|(?:ins)?gesamt(?:ergebnis)?|итого|всего|合计|总计|合計"
@@ -122,7 +125,9 @@ def _is_sum(column: Column, row: int, top: int) -> bool:
     with np.errstate(over="ignore", invalid="ignore"):
         total = above.sum(where=~np.isnan(above))
         return bool(
-            cell and abs(cell - total) <= 1e-3 * abs(total) and np.count_nonzero(np.nan_to_num(above)) > 2
+            cell
+            and abs(cell - total) <= SUM_ROUNDING * abs(total)
+            and np.count_nonzero(np.nan_to_num(above)) > 2
         )
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from papkit.data.column import Column, Origin
+from papkit.data.footer import SUM_ROUNDING
 from papkit.results.notes import Notice
 from papkit.stats.arrays import Floats
 from papkit.words import listed
@@ -44,7 +45,7 @@ def _sums_of_groups(values: Floats) -> list[int]:
         start = rows[-1] + 1 if rows else 0
         cells = np.nan_to_num(values[start : start + _LONGEST_GROUP + 1])
         with np.errstate(over="ignore", invalid="ignore"):
-            adds_up = np.abs(cells[1:] - np.cumsum(cells[:-1])) < 1e-3 * np.abs(cells[1:])
+            adds_up = np.abs(cells[1:] - np.cumsum(cells[:-1])) < SUM_ROUNDING * np.abs(cells[1:])
         found = np.flatnonzero(adds_up & (np.cumsum(cells[:-1] != 0) > 1))
         if not found.size:
             break

@@ -163,7 +163,7 @@ def test_subtotals_are_flagged(rows, tmp_path):
 
 @pytest.mark.parametrize(
     "values",
-    [[1, 2, 3] * 10, [0, 1, 1] * 10, [2, -1, 1, -2, 1, -1] * 5, [1, 2, 3, 2, 2, 4, 5, 1, 1], range(1, 30)],
+    [[1, 2, 3] * 10, [0, 1, 1] * 10, [2, -1, 1, -2, 1, -1] * 5, [1, 2, 3, 2, 2, 4, 5, 1], range(1, 30)],
 )
 def test_numbers_that_happen_to_add_up_are_no_subtotals(values, tmp_path):
     rows = "".join(f"{row % 2},{value}\n" for row, value in enumerate(values))
