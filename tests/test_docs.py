@@ -83,7 +83,7 @@ def test_relative_links_resolve(page):
 @pytest.mark.parametrize("path", WORKED, ids=lambda path: path.stem)
 def test_each_worked_plan_runs_by_its_first_line(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    shutil.copytree(ROOT / "plans", "plans")
+    shutil.copytree(ROOT / "plans", "plans", ignore=shutil.ignore_patterns("reports"))
     plan = yaml.safe_load(text_of(path))
     # Fewer draws by way of the SOP, so that a model that draws none by default still draws none.
     Path("plans/quick.yaml").write_text(f"permutations: {DRAWS}\n")
