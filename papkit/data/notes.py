@@ -37,6 +37,7 @@ def table_notes(table: Table, hidden: Collection[str]) -> Iterator[Note]:
     """`hidden` are the columns whose values a blind run must not use."""
     yield from table.notes
     readings = {name: reading for name, reading in table.readings.items() if name not in hidden}
+    yield from [table.subtotals[name] for name in readings if name in table.subtotals][:1]
     for form, finding in (*FORMS.items(), ("padded-ids", _PADDED)):
         if names := [name for name, reading in readings.items() if form in reading.forms]:
             sentence = f"In {quoted(names, most=5)} of {table.origin.file}, {finding}."

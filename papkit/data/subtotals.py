@@ -15,7 +15,7 @@ _CONVINCING = 8
 """So many sums in a row are no accident, whatever follows them."""
 
 
-def subtotal_notes(columns: Iterable[Column], origin: Origin) -> Iterator[Notice]:
+def subtotal_notes(columns: Iterable[Column], origin: Origin) -> Iterator[tuple[str, Notice]]:
     """`origin` has the rows that are kept; the columns go on through the footer, which may close a group."""
     kept = len(origin.lines)
     for column in columns:
@@ -28,8 +28,7 @@ def subtotal_notes(columns: Iterable[Column], origin: Origin) -> Iterator[Notice
                 f"{origin.file} seems to have subtotals, as in {places}, where `{column.name}` is the sum "
                 "of the group of rows above. They are read as data. If they are not, delete them."
             )
-            yield Notice(topic="subtotals", message=message, flagged=True)
-            return
+            yield column.name, Notice(topic="subtotals", message=message, flagged=True)
 
 
 def _stand_out(values: Floats, rows: list[int]) -> bool:

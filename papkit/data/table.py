@@ -49,6 +49,8 @@ class Table:
     notes: tuple[Note, ...] = ()
     others: Stack | None = None
     """The columns that were not asked for by name, if they were read."""
+    subtotals: Mapping[str, Note] = field(default_factory=dict)
+    """A warning from each column that shows them. Apart from `notes`, since it tells of the column's values."""
 
     @property
     def rows(self) -> int:
@@ -178,12 +180,8 @@ def _table(
         readings=read(len(origin.lines)) if footer.rows else readings,
         repeated={name: _repeated(name, raw, places) for name, places in fitting.items() if len(places) > 1},
         labels={name: raw.labels[place] for name, place in positions.items() if raw.labels.get(place)},
-        notes=(
-            *raw.notes,
-            *footer.notes,
-            *subtotal_notes(columns.values(), origin),
-            *_short_rows(raw, len(origin.lines)),
-        ),
+        notes=(*raw.notes, *footer.notes, *_short_rows(raw, len(origin.lines))),
+        subtotals=dict(subtotal_notes(columns.values(), origin)),
         others=_stack(raw, set(positions.values()), origin, convention) if others else None,
     )
 

@@ -31,6 +31,12 @@ def test_only_the_pattern_of_missing_outcomes_shows(tmp_path):
     assert first[1] != shown(1, 2, 3, 4, 5)[1]
 
 
+def test_subtotals_are_not_told_from_an_outcome(tmp_path):
+    content = table(1, 5, 6, 2, 7, 9)
+    assert "subtotals" in said(read_text(tmp_path, content))
+    assert said(blind(tmp_path, content)) == ""
+
+
 def test_noise_follows_the_unit_and_not_the_row(tmp_path):
     rows = ["1,0", "2,1", "3,0"]
     first, second = (
